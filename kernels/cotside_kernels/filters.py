@@ -1,0 +1,151 @@
+"""A causal bank of Butterworth band-pass filters that carries its state between chunks."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import signal
+
+from cotside_kernels.arrays import Bools, Floats
+from cotside_kernels.jit import kernel
+from cotside_kernels.simd import LANES, broadcast, load, multiply_add, padded, prefetch, store
+
+_TILE = 128  # Samples transposed at a time: a tile of 20 channels stays in the first-level cache.
+_NEGLIGIBLE = 1e-150  # Smaller state is zeroed before it decays into slow denormal numbers.
+
+
+class FilterBank:
+    """Filters every channel in every band, as ``scipy.signal.sosfilt`` would.
+
+    A channel starts as if it had always been at the level of its first sample, so an electrode's
+    offset does not ring.
+
+    A Butterworth band-pass of order N has N zeros at z = 1 and N at z = −1. Each section therefore
+    takes the numerator 1 − z⁻², which needs no multiplication.
+    """
+
+    def __init__(
+        self, bands_hz: Sequence[tuple[float, float]], order: int, sfreq: float, n_channels: int
+    ) -> None:
+        if order < 1 or not bands_hz:
+            raise ValueError("a filter bank needs a band and an order of at least 1")
+        designs = [_design(band, order, sfreq) for band in bands_hz]
+        self._gains = np.array([gain for gain, _ in designs])
+        self._feedback = np.array([feedback for _, feedback in designs])
+        self._state = np.zeros((len(bands_hz), order, 2, padded(n_channels)))
+        self._fresh = np.ones(n_channels, dtype=np.bool_)
+
+    def restart(self, channels: Bools) -> None:
+        """Make the chosen channels forget their past, NaN included."""
+        self._fresh |= channels
+
+    def __call__(self, chunk: Floats) -> Floats:
+        """Filter ``(n_channels, n_times)`` into ``(n_bands, n_channels, n_times)``.
+
+        The result is a view in which a sample's channels are adjacent in memory.
+        """
+        n_channels = len(self._fresh)
+        if chunk.ndim != 2 or len(chunk) != n_channels:
+            raise ValueError(f"expected shape ({n_channels}, n_times), got {chunk.shape}")
+        out = np.empty((len(self._gains), chunk.shape[1], self._state.shape[-1]))
+        if chunk.shape[1]:
+            chunk = np.ascontiguousarray(chunk, dtype=np.float64)
+            _filter(chunk, self._gains, self._feedback, self._state, self._fresh, out)
+        return out[:, :, :n_channels].transpose(0, 2, 1)
+
+
+def _design(band_hz: tuple[float, float], order: int, sfreq: float) -> tuple[float, Floats]:
+    """The overall gain, and (−a1, −a2) for each section."""
+    if not 0 < band_hz[0] < band_hz[1] < sfreq / 2:
+        raise ValueError(f"the band {band_hz} Hz does not lie between 0 and {sfreq / 2:g} Hz")
+    zeros, poles, gain = signal.butter(order, band_hz, "bandpass", output="zpk", fs=sfreq)
+    return float(gain), -signal.zpk2sos(zeros, poles, gain)[:, 4:]
+
+
+@kernel
+def _filter(
+    chunk: Floats, gains: Floats, feedback: Floats, state: Floats, fresh: Bools, out: Floats
+) -> None:
+    n_bands, order, _, width = state.shape
+    _settle(chunk, feedback, state, fresh)
+    tile = np.zeros((_TILE, width))
+    for start in range(0, chunk.shape[1], _TILE):
+        n_times = min(_TILE, chunk.shape[1] - start)
+        for channel in range(len(chunk)):
+            samples = chunk[channel, start : start + n_times]
+            for time in range(n_times):
+                tile[time, channel] = samples[time]
+        for band in range(n_bands):
+            source, target = tile, out[band, start : start + n_times]
+            section = 0
+            while section < order:
+                stop = section + (3 if order - section >= 3 else 1)
+                gain = gains[band] if stop == order else 1.0
+                sections, memory = feedback[band, section:stop], state[band, section:stop]
+                if stop - section == 3:
+                    _three_sections(source, sections, gain, memory, target)
+                else:
+                    _one_section(source, sections, gain, memory, target)
+                source, section = target, stop
+        flat = state.reshape(-1)
+        for index in range(len(flat)):
+            flat[index] = 0.0 if abs(flat[index]) < _NEGLIGIBLE else flat[index]
+
+
+@kernel
+def _settle(chunk: Floats, feedback: Floats, state: Floats, fresh: Bools) -> None:
+    """Put fresh channels in the steady state: only the first section sees a constant."""
+    for channel in range(len(fresh)):
+        if fresh[channel]:
+            fresh[channel] = False
+            for band in range(len(state)):
+                level = chunk[channel, 0] / (1.0 - feedback[band, 0, 0] - feedback[band, 0, 1])
+                for section in range(state.shape[1]):
+                    for delay in range(2):
+                        state[band, section, delay, channel] = 0.0 if section else level
+
+
+@kernel
+def _step(x: Any, w1: Any, w2: Any, k1: Any, k2: Any) -> tuple[Any, Any, Any]:
+    """One sample through one section in direct form II: the output and the new state."""
+    w = multiply_add(k1, w1, multiply_add(k2, w2, x))
+    return w - w2, w, w1
+
+
+@kernel
+def _three_sections(
+    source: Floats, feedback: Floats, gain: float, state: Floats, target: Floats
+) -> None:
+    """Three sections in one loop, so that the processor overlaps their recursions."""
+    n_times, width = target.shape
+    scale = broadcast(gain)
+    ka1, ka2 = broadcast(feedback[0, 0]), broadcast(feedback[0, 1])
+    kb1, kb2 = broadcast(feedback[1, 0]), broadcast(feedback[1, 1])
+    kc1, kc2 = broadcast(feedback[2, 0]), broadcast(feedback[2, 1])
+    for lane in range(0, width, LANES):
+        a1, a2 = load(state, lane), load(state, lane + width)
+        b1, b2 = load(state, lane + 2 * width), load(state, lane + 3 * width)
+        c1, c2 = load(state, lane + 4 * width), load(state, lane + 5 * width)
+        for time in range(n_times):
+            x, a1, a2 = _step(load(source, time * width + lane), a1, a2, ka1, ka2)
+            x, b1, b2 = _step(x, b1, b2, kb1, kb2)
+            x, c1, c2 = _step(x, c1, c2, kc1, kc2)
+            store(target, time * width + lane, x * scale)
+            prefetch(target, n_times * (width + lane) + time * LANES)  # The band's next tile.
+        for row, value in enumerate((a1, a2, b1, b2, c1, c2)):
+            store(state, lane + row * width, value)
+
+
+@kernel
+def _one_section(
+    source: Floats, feedback: Floats, gain: float, state: Floats, target: Floats
+) -> None:
+    n_times, width = target.shape
+    scale, k1, k2 = broadcast(gain), broadcast(feedback[0, 0]), broadcast(feedback[0, 1])
+    for lane in range(0, width, LANES):
+        w1, w2 = load(state, lane), load(state, lane + width)
+        for time in range(n_times):
+            x, w1, w2 = _step(load(source, time * width + lane), w1, w2, k1, k2)
+            store(target, time * width + lane, x * scale)
+        store(state, lane, w1)
+        store(state, lane + width, w2)

@@ -1,0 +1,87 @@
+"""A causal polyphase resampler that carries its state between chunks."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+from scipy import special
+
+from cotside_kernels.arrays import Bools, Floats
+from cotside_kernels.jit import kernel
+from cotside_kernels.simd import LANES, broadcast, load, multiply_add, padded, store
+
+_ZERO_CROSSINGS = 10
+_KAISER_BETA = 5.0
+_MAX_PHASES = 1024
+
+
+class Resampler:
+    """Changes the rate by any fraction, with the low-pass filter of ``scipy.signal.resample_poly``.
+
+    Output sample m stands at time m / ``target`` and uses no input from after that time. The price
+    is a delay of ten samples of the lower rate. Equal rates pass through the same filter, so that
+    the delay does not depend on the recording. Ratios that need more than 1024 phases take the
+    nearest earlier one, less than a thousandth of an input sample away.
+    """
+
+    def __init__(self, sfreq: Fraction, target: Fraction, n_channels: int) -> None:
+        ratio = target / sfreq
+        self._up, self._down = ratio.numerator, ratio.denominator
+        self._taps = _design(ratio)
+        self._n_channels = n_channels
+        self._history = np.zeros((self._taps.shape[1] - 1, padded(n_channels)))
+        self._position = 0  # Of the next output in the next chunk, in 1/up of an input sample.
+
+    def restart(self, channels: Bools) -> None:
+        """Make the chosen channels forget their past, NaN included."""
+        self._history[:, np.flatnonzero(channels)] = 0.0
+
+    def __call__(self, chunk: Floats) -> Floats:
+        """Resample ``(n_channels, n_times)``, giving every output that the input so far fixes."""
+        if chunk.ndim != 2 or len(chunk) != self._n_channels:
+            raise ValueError(f"expected shape ({self._n_channels}, n_times), got {chunk.shape}")
+        n_kept, width = self._history.shape
+        n_times = chunk.shape[1]
+        samples = np.zeros((n_kept + n_times, width))
+        samples[:n_kept] = self._history
+        samples[n_kept:, : self._n_channels] = chunk.T
+        n_out = max(0, -((self._position - n_times * self._up) // self._down))
+        out = np.empty((n_out, width))
+        _resample(samples, self._taps, self._position, self._up, self._down, out)
+        self._position += n_out * self._down - n_times * self._up
+        self._history = samples[n_times:].copy()
+        return out[:, : self._n_channels].T
+
+
+def _design(ratio: Fraction) -> Floats:
+    """A Kaiser-windowed sinc as ``(n_phases, n_taps)``, the oldest sample's tap first."""
+    n_phases = min(ratio.numerator, _MAX_PHASES)
+    half_width = _ZERO_CROSSINGS / min(ratio, Fraction(1))
+    n_taps = 4 * math.ceil((math.floor(2 * half_width) + 1) / 4)
+    age = np.arange(n_taps)[::-1] + np.arange(n_phases)[:, np.newaxis] / n_phases
+    offset = age / float(half_width) - 1.0
+    window = special.i0(_KAISER_BETA * np.sqrt(np.clip(1.0 - offset**2, 0.0, None)))
+    taps: Floats = np.where(offset <= 1.0, np.sinc(_ZERO_CROSSINGS * offset) * window, 0.0)
+    taps *= n_phases / taps.sum()
+    return taps
+
+
+@kernel
+def _resample(
+    samples: Floats, taps: Floats, position: int, up: int, down: int, out: Floats
+) -> None:
+    n_phases, n_taps = taps.shape
+    width = out.shape[1]
+    for index in range(len(out)):
+        oldest, remainder = divmod(position + index * down, up)
+        weights = taps[remainder * n_phases // up]
+        for lane in range(0, width, LANES):
+            a = b = c = d = broadcast(0.0)  # Four sums hide the latency of each addition.
+            for quarter in range(n_taps // 4):
+                tap = 4 * quarter
+                at = (oldest + tap) * width + lane
+                a = multiply_add(broadcast(weights[tap]), load(samples, at), a)
+                b = multiply_add(broadcast(weights[tap + 1]), load(samples, at + width), b)
+                c = multiply_add(broadcast(weights[tap + 2]), load(samples, at + 2 * width), c)
+                d = multiply_add(broadcast(weights[tap + 3]), load(samples, at + 3 * width), d)
+            store(out, index * width + lane, (a + b) + (c + d))
