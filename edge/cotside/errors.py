@@ -1,0 +1,53 @@
+"""What goes wrong, said in one line: the file, the cause and the remedy."""
+
+import importlib.util
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+
+
+class CotsideError(ValueError):
+    """Input that cotside cannot use. The message names the cause and what to do."""
+
+
+class CotsideWarning(UserWarning):
+    """Input that cotside can use, with a doubt that the user should know of."""
+
+
+@contextmanager
+def about(subject: object) -> Iterator[None]:
+    """Start the message of any error inside with the file that it is about."""
+    try:
+        yield
+    except CotsideError as error:
+        if str(error).startswith(f"{subject}: "):
+            raise
+        raise CotsideError(f"{subject}: {error}") from None
+    except OSError as error:
+        reason = (error.strerror or str(error)).lower()
+        place = error.filename or subject
+        raise CotsideError(f"{place}: {reason}; check the path and the disk") from error
+
+
+def printable(text: str) -> str:
+    """Replace what would break a line or drive a terminal."""
+    return "".join(character if character.isprintable() else "?" for character in text)
+
+
+def quoted(text: str, limit: int = 40) -> str:
+    """Text from a file, made fit for a message."""
+    return f'"{printable(text[:limit])}{"…" if len(text) > limit else ""}"'
+
+
+def check_option(name: str, value: object, allowed: Collection[object]) -> None:
+    if value not in allowed:
+        choices = ", ".join(str(choice) for choice in allowed)
+        raise CotsideError(f"unknown {name} {quoted(str(value))}; choose from {choices}")
+
+
+def require_extra(extra: str, *modules: str) -> None:
+    missing = [module for module in modules if importlib.util.find_spec(module) is None]
+    if missing:
+        raise CotsideError(
+            f"this needs {', '.join(missing)}; install the {extra} extra: "
+            f'pip install ".[{extra}]" in the cotside checkout'
+        )

@@ -1,0 +1,49 @@
+"""Writing files so that they appear whole or not at all, and never over an input."""
+
+import os
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from cotside.errors import CotsideError
+
+
+@contextmanager
+def staged(path: Path) -> Iterator[Path]:
+    """A temporary path that becomes ``path`` if the block ends without an error."""
+    if path.is_dir():
+        raise CotsideError(f"{path} is a folder; choose another --out")
+    make_folder(path.parent)
+    draft = path.with_name(f".{secrets.token_hex(6)}.part")
+    try:
+        yield draft
+        with draft.open("rb+") as file:
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        reason = "a file is in the way" if isinstance(error, FileExistsError) else error.strerror
+        raise CotsideError(
+            f"cannot make the folder {folder} ({reason}); choose another --out"
+        ) from error
+
+
+def protect(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
+    """Refuse outputs that are inputs, under any name."""
+    existing = [output for output in outputs if output.exists()]
+    for source in inputs:
+        for output in existing:
+            if source.exists() and source.samefile(output):
+                raise CotsideError(f"writing {output} would destroy an input; choose another --out")
+
+
+def stem_of(path: Path) -> str:
+    """The name that outputs start with: no extension, and no BIDS ``_eeg``."""
+    return path.stem.removesuffix("_eeg") or path.stem

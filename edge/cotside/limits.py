@@ -1,0 +1,11 @@
+"""Bounds above any real use. Input beyond them is refused before memory is spent on it."""
+
+MAX_SIGNALS = 512
+MAX_DAYS = 14
+MAX_DURATION_S = MAX_DAYS * 24 * 3600
+MIN_SFREQ = 64
+MAX_SFREQ = 32_768
+MAX_ANNOTATIONS = 1_000_000
+MAX_TABLE_BYTES = 64 * 2**20
+MAX_BUNDLE_BYTES = 512 * 2**20
+MAX_WINDOW_S = 600

@@ -1,0 +1,1 @@
+"""From files, MNE objects and arrays to named EEG channels in microvolts."""

@@ -1,0 +1,199 @@
+"""A reader of EDF, EDF+ and BDF that maps only the records it is asked for.
+
+General libraries refuse many clinical exports, or close up their gaps without a word.
+"""
+
+import datetime as dt
+from array import array
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+from cotside import phrases
+from cotside.errors import CotsideError, about
+from cotside.limits import MAX_ANNOTATIONS, MAX_DAYS, MAX_DURATION_S
+from cotside.recording.annotations import Annotation, parse_annotations, record_onset
+from cotside.recording.header import Signal, read_header
+from cotside_kernels.arrays import Floats, Integers
+
+_SCAN_BYTES = 4 * 2**20
+_JITTER_S = 0.01  # Record onsets are rounded by their writers; a smaller step is no gap.
+
+
+@dataclass(frozen=True)
+class Segment:
+    """Records that follow each other without a gap. The first segment is at 0 s."""
+
+    first_record: int
+    n_records: int
+    onset_s: float
+
+
+class EdfFile:
+    """An open recording. Times count from the first record and run on through gaps."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with about(path):
+            if path.exists() and not path.is_file():
+                raise CotsideError("this is not a file; name the EDF files themselves")
+            with path.open("rb") as file:
+                self.header = read_header(file, path.stat().st_size)
+            self.signals = [signal for signal in self.header.signals if not signal.is_annotation]
+            self._lists = [signal for signal in self.header.signals if signal.is_annotation]
+            self.notes = list(self.header.notes)
+            self._origin_s, self.segments = self._find_segments()
+            if self.duration_s > MAX_DURATION_S:
+                raise CotsideError(
+                    f"with its gaps the recording spans {self.duration_s / 86400:.4g} days, over "
+                    f"the limit of {MAX_DAYS} days; export a shorter part"
+                )
+
+    @property
+    def format(self) -> str:
+        family = "BDF" if self.header.sample_bytes == 3 else "EDF"
+        return family + ("" if not self._lists else "+D" if len(self.segments) > 1 else "+C")
+
+    @property
+    def duration_s(self) -> float:
+        last = self.segments[-1]
+        return last.onset_s + float(last.n_records * self.header.record_s)
+
+    @property
+    def start(self) -> dt.datetime | dt.time | None:
+        """When the first record began; the time of day alone if the date is unknown."""
+        date, time = self.header.start_date, self.header.start_time
+        if time is None or abs(self._origin_s) > MAX_DURATION_S:
+            return None
+        start = dt.datetime.combine(date or dt.date(2000, 1, 1), time)
+        start += dt.timedelta(seconds=self._origin_s)
+        return start if date else start.time()
+
+    def sfreq(self, signal: Signal) -> Fraction:
+        return signal.n_samples / self.header.record_s
+
+    def n_times(self, signal: Signal) -> int:
+        last = self.segments[-1]
+        return round(last.onset_s * self.sfreq(signal)) + last.n_records * signal.n_samples
+
+    def read(self, signals: Sequence[Signal], start: int, stop: int) -> Floats:
+        """Physical values as ``(n_signals, stop - start)``, NaN in gaps.
+
+        Samples are counted at the highest rate among ``signals``; slower ones are interpolated.
+        """
+        per_record = max(signal.n_samples for signal in signals)
+        sfreq = float(per_record / self.header.record_s)
+        out = np.full((len(signals), stop - start), np.nan)
+        after = bisect_right(self.segments, start, key=lambda each: round(each.onset_s * sfreq))
+        for segment in self.segments[max(after - 1, 0) :]:
+            origin = round(segment.onset_s * sfreq)
+            if origin >= stop:
+                break
+            low, high = max(start - origin, 0), min(stop - origin, segment.n_records * per_record)
+            if low >= high:
+                continue
+            first, skip = divmod(low, per_record)
+            records = self._map(segment.first_record + first, -(-high // per_record) - first)
+            for signal, row in zip(signals, out, strict=True):
+                target = row[origin + low - start : origin + high - start]
+                digital = self._digital(records, signal, per_record, slice(skip, skip + high - low))
+                np.multiply(digital, signal.gain, out=target)
+                target += signal.offset
+        return out
+
+    def annotations(self) -> list[Annotation]:
+        """The annotations of every annotation signal, in order of time."""
+        found: list[Annotation] = []
+        with about(self.path):
+            for signal in self._lists:
+                for record in self._scan(signal):
+                    found += parse_annotations(record, self._origin_s)
+                    if len(found) > MAX_ANNOTATIONS:
+                        raise CotsideError(
+                            f"over the limit of {MAX_ANNOTATIONS:,} annotations; export fewer"
+                        )
+        return sorted(found, key=lambda annotation: annotation.onset_s)
+
+    def _map(self, first: int, n_records: int) -> Integers:
+        """Bytes as ``(n_records, record_bytes)``. Their pages are released with the array."""
+        shape = (n_records, self.header.record_bytes)
+        offset = self.header.n_bytes + first * self.header.record_bytes
+        with about(self.path):
+            try:
+                return np.asarray(np.memmap(self.path, np.uint8, "r", offset, shape))
+            except ValueError:
+                raise CotsideError("the file shrank while it was read; try again") from None
+
+    def _bytes_of(self, records: Integers, signal: Signal) -> Integers:
+        n_bytes = signal.n_samples * self.header.sample_bytes
+        return records[:, signal.first_byte : signal.first_byte + n_bytes]
+
+    def _digital(
+        self, records: Integers, signal: Signal, per_record: int, wanted: slice
+    ) -> Integers | Floats:
+        samples = self._bytes_of(records, signal).reshape(-1, self.header.sample_bytes)
+        if signal.n_samples == per_record:
+            return _integers(samples[wanted])
+        return _interpolate(_integers(samples).reshape(len(records), -1), per_record)[wanted]
+
+    def _scan(self, signal: Signal) -> Iterator[bytes]:
+        step = max(1, _SCAN_BYTES // self.header.record_bytes)
+        for first in range(0, self.header.n_records, step):
+            records = self._map(first, min(step, self.header.n_records - first))
+            yield from (row.tobytes() for row in self._bytes_of(records, signal))
+
+    def _find_segments(self) -> tuple[float, list[Segment]]:
+        """Gaps come from the records' onsets, whatever the header's flag says."""
+        n_records, record_s = self.header.n_records, float(self.header.record_s)
+        whole = [Segment(0, n_records, 0.0)]
+        if not self._lists:
+            return 0.0, whole
+        if not self.signals:
+            return record_onset(next(self._scan(self._lists[0]))) or 0.0, whole
+        onsets = array("d")
+        for record in self._scan(self._lists[0]):
+            stamp = record_onset(record)
+            onsets.append(stamp if stamp is not None else onsets[-1] + record_s if onsets else 0.0)
+        steps = np.diff(onsets) - record_s
+        if n_records > 1 and min(onsets) == max(onsets):
+            self.notes.append("all records carry the same time; they were taken as continuous")
+            return onsets[0], whole
+        if np.any(steps < -_JITTER_S):
+            record = int(np.argmax(steps < -_JITTER_S)) + 1
+            raise CotsideError(
+                f"record {record + 1} starts at {onsets[record]:g} s, before the one ahead of it "
+                "ends; export the recording again"
+            )
+        firsts = [0, *(np.flatnonzero(steps > _JITTER_S) + 1).tolist()]
+        if len(firsts) > 1:
+            lost = phrases.duration(steps[steps > _JITTER_S].sum())
+            self.notes.append(f"{phrases.count(len(firsts) - 1, 'gap')} ({lost}) in the recording")
+        return onsets[0], [
+            Segment(first, stop - first, onsets[first] - onsets[0])
+            for first, stop in zip(firsts, [*firsts[1:], n_records], strict=True)
+        ]
+
+
+def _integers(samples: Integers) -> Integers:
+    """Little-endian two's complement, from ``(n_samples, 2 or 3)`` bytes."""
+    if samples.shape[1] == 2:
+        return samples.view("<i2")[:, 0]
+    wide = np.zeros((len(samples), 4), np.uint8)
+    wide[:, 1:] = samples
+    return wide.view("<i4")[:, 0] >> 8
+
+
+def _interpolate(records: Integers, per_record: int) -> Floats:
+    """Raise the rate within each record alone, so that no value depends on a later record."""
+    from scipy.interpolate import CubicSpline
+
+    n_samples = records.shape[1]
+    if n_samples < 2:
+        return np.repeat(records.astype(np.float64), per_record)
+    spline = CubicSpline(np.arange(n_samples) / n_samples, records, axis=1)
+    values: Floats = spline(np.arange(per_record) / per_record)
+    return values.reshape(-1)

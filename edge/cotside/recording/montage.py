@@ -1,0 +1,135 @@
+"""Bipolar montages, chosen from the electrodes that a recording has."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from cotside.errors import CotsideError, check_option, quoted
+from cotside.recording.electrodes import TEN_TWENTY, Lead, could_be_eeg, parse_lead
+from cotside.recording.chains import AS_RECORDED, AUTO, CHAINS, MONTAGE_CHOICES
+from cotside_kernels.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One signal less another, by their places in the input. Either may be absent."""
+
+    name: str
+    plus: int | None
+    minus: int | None = None
+
+    @property
+    def inputs(self) -> list[int]:
+        return [index for index in (self.plus, self.minus) if index is not None]
+
+
+@dataclass(frozen=True)
+class Montage:
+    name: str
+    channels: tuple[Channel, ...]
+
+    @property
+    def ch_names(self) -> tuple[str, ...]:
+        return tuple(channel.name for channel in self.channels)
+
+    @property
+    def inputs(self) -> list[int]:
+        """The places of the signals that are used, in order."""
+        return sorted({index for channel in self.channels for index in channel.inputs})
+
+    def compact(self) -> "Montage":
+        """The same montage for input that holds only the signals that are used."""
+        place: dict[int | None, int] = {index: new for new, index in enumerate(self.inputs)}
+        channels = (Channel(c.name, place.get(c.plus), place.get(c.minus)) for c in self.channels)
+        return Montage(self.name, tuple(channels))
+
+    def apply(self, signals: Floats) -> Floats:
+        """``(n_signals, n_times)`` to ``(n_channels, n_times)``. NaN stays in its own channels."""
+        out = np.empty((len(self.channels), signals.shape[1]))
+        with np.errstate(invalid="ignore", over="ignore"):
+            for channel, row in zip(self.channels, out, strict=True):
+                plus = 0.0 if channel.plus is None else signals[channel.plus]
+                minus = 0.0 if channel.minus is None else signals[channel.minus]
+                np.subtract(plus, minus, out=row)
+        return out
+
+
+def choose_montage(labels: Sequence[str], name: str = AUTO) -> Montage:
+    """The channels of the montage ``name`` that signals with these labels allow.
+
+    ``auto`` takes the montage that reaches the most electrodes, and then the most complete. If that
+    reaches only half of them or fewer, the signals are used as recorded. Of duplicates, the first
+    counts.
+    """
+    check_option("montage", name, MONTAGE_CHOICES)
+    leads: dict[Lead, int] = {}
+    for index, label in enumerate(labels):
+        if lead := parse_lead(label):
+            leads.setdefault(lead, index)
+    if name == AS_RECORDED:
+        montage = _as_recorded(leads) if leads else _unrecognised(labels)
+    elif name == AUTO:
+        montage = max((_derive(each, leads) for each in CHAINS), key=_merit)
+        present = TEN_TWENTY & {electrode for lead in leads for electrode in lead}
+        if 2 * _merit(montage)[0] <= len(present):
+            montage = _as_recorded(leads)
+    else:
+        montage = _derive(name, leads)
+    if not montage.channels:
+        raise CotsideError(_explain_absence(labels, name, bool(leads)))
+    return montage
+
+
+def _pairs(name: str) -> list[tuple[str, str]]:
+    return [pair for chain in CHAINS[name] for pair in pairwise(chain.split())]
+
+
+def _derive(name: str, leads: dict[Lead, int]) -> Montage:
+    channels = (_channel(first, second, leads) for first, second in _pairs(name))
+    return Montage(name, tuple(channel for channel in channels if channel))
+
+
+def _channel(first: str, second: str, leads: dict[Lead, int]) -> Channel | None:
+    """As recorded, reversed, or the difference of two signals with the same reference."""
+    name = f"{first}-{second}"
+    if Lead(first, second) in leads:
+        return Channel(name, leads[Lead(first, second)])
+    if Lead(second, first) in leads:
+        return Channel(name, None, leads[Lead(second, first)])
+    for (electrode, reference), index in leads.items():
+        if electrode == first and Lead(second, reference) in leads:
+            return Channel(name, index, leads[Lead(second, reference)])
+    return None
+
+
+def _merit(montage: Montage) -> tuple[int, float]:
+    electrodes = {electrode for name in montage.ch_names for electrode in name.split("-")}
+    return len(electrodes), len(montage.channels) / len(_pairs(montage.name))
+
+
+def _as_recorded(leads: dict[Lead, int]) -> Montage:
+    channels = (
+        Channel(str(lead), index)
+        for lead, index in leads.items()
+        if leads.get(Lead(lead.reference, lead.electrode), index + 1) > index
+    )
+    return Montage(AS_RECORDED, tuple(channels))
+
+
+def _unrecognised(labels: Sequence[str]) -> Montage:
+    names = dict.fromkeys(label for label in labels if could_be_eeg(label))
+    return Montage(AS_RECORDED, tuple(Channel(name, labels.index(name)) for name in names))
+
+
+def _explain_absence(labels: Sequence[str], name: str, has_electrodes: bool) -> str:
+    named = [quoted(label) for label in labels if label]
+    found = ", ".join(named[:6]) + (", …" if len(named) > 6 else "") or "no signals"
+    if has_electrodes:
+        return f"no channel of the {name} montage can be made from {found}; try --montage auto"
+    remedy = "" if name == AS_RECORDED else ", or pass --montage as-recorded"
+    return (
+        f"no EEG electrode was recognised among {found}; name them with "
+        f'--channel-map "LABEL=C3,LABEL=P3"{remedy}'
+    )

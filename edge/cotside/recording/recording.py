@@ -1,0 +1,77 @@
+"""A recording, whatever it came from: the EEG signals in use, in microvolts, at one rate."""
+
+import datetime as dt
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+from cotside.errors import CotsideError
+from cotside.limits import MAX_SFREQ, MIN_SFREQ
+from cotside.recording.chains import AUTO
+from cotside.recording.montage import Montage
+from cotside_kernels.arrays import Floats
+
+_CHUNK_VALUES = 2**18
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What the user knows and the recording does not say."""
+
+    montage: str = AUTO
+    unit: str | None = None
+    channel_map: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Recording:
+    """``read(start, stop)`` gives ``(len(ch_names), stop - start)`` in µV, NaN in gaps."""
+
+    name: str
+    sfreq: Fraction
+    n_times: int
+    ch_names: tuple[str, ...]
+    montage: Montage
+    read: Callable[[int, int], Floats]
+    path: Path | None = None
+    start: dt.datetime | dt.time | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.n_times / self.sfreq)
+
+    @property
+    def n_seconds(self) -> int:
+        return math.floor(self.n_times / self.sfreq)
+
+    def chunks(self) -> Iterator[Floats]:
+        """The whole recording, in pieces small enough to stay in the processor's cache."""
+        step = max(1, _CHUNK_VALUES // len(self.ch_names))
+        for start in range(0, self.n_times, step):
+            yield self.read(start, min(start + step, self.n_times))
+
+    def sample_seconds(self, most: int = 60) -> Floats:
+        """Seconds from all over the recording, as ``(n_seconds, n_signals, n_times)``."""
+        length = min(int(self.sfreq), self.n_times)
+        n_samples = min(most, max(self.n_seconds, 1))
+        starts = np.linspace(0, self.n_times - length, n_samples).astype(int).tolist()
+        return np.stack([self.read(start, start + length) for start in starts])
+
+
+def exact_rate(sfreq: float | Fraction) -> Fraction:
+    """A sampling rate as a fraction, so that sample counts never drift from the clock."""
+    if not isinstance(sfreq, int | float | Fraction | np.integer | np.floating):
+        raise CotsideError(f"the sampling rate must be a number of hertz, not {sfreq!r}")
+    if not MIN_SFREQ <= sfreq <= MAX_SFREQ:
+        raise CotsideError(
+            f"the sampling rate is {float(sfreq):g} Hz, outside the limit of {MIN_SFREQ} to "
+            f"{MAX_SFREQ} Hz; export the EEG at its original rate"
+        )
+    if isinstance(sfreq, Fraction):
+        return sfreq
+    return Fraction(float(sfreq)).limit_denominator(1_000_000)
