@@ -1,0 +1,55 @@
+"""Detect seizures in newborn EEG. Research software, not a medical device.
+
+The names in ``__all__`` are the public interface; every submodule is private. They load on first
+use, so that importing cotside starts neither Numba nor ONNX Runtime.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from cotside.errors import CotsideError, CotsideWarning
+from cotside.version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from cotside.api import Result, detect
+    from cotside.model.model import Model, load_model
+    from cotside.results.burden import Burden
+    from cotside.stream.detector import Detector, Update
+    from cotside.stream.events import Event
+    from cotside.stream.trace import Trace
+
+__all__ = [
+    "Burden",
+    "CotsideError",
+    "CotsideWarning",
+    "Detector",
+    "Event",
+    "Model",
+    "Result",
+    "Trace",
+    "Update",
+    "detect",
+    "load_model",
+]
+
+_HOMES = {
+    "Burden": "results.burden",
+    "Detector": "stream.detector",
+    "Event": "stream.events",
+    "Model": "model.model",
+    "Result": "api",
+    "Trace": "stream.trace",
+    "Update": "stream.detector",
+    "detect": "api",
+    "load_model": "model.model",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'cotside' has no attribute {name!r}")
+    return getattr(import_module(f"cotside.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,109 @@
+"""One call from a recording to a result that summarises, plots and saves itself."""
+
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from cotside.errors import CotsideWarning
+from cotside.files import stem_of
+from cotside.model.model import ModelLike, as_model
+from cotside.recording.recording import ReadOptions
+from cotside.recording.sources import open_recording
+from cotside.results.burden import Burden
+from cotside.results.findings import Findings, analyse
+from cotside.results.outputs import Outputs
+from cotside.stream.events import Event
+from cotside.stream.trace import Trace
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Result:
+    """What ``detect`` found. No events means "no seizure" only for the evaluated seconds.
+
+    Attributes:
+        events: The detected seizures, in order.
+        trace: A probability and a status for each second.
+        burden: Seizure time in each hour.
+        channels: The channels of the montage that was used.
+        evaluated_s: How many seconds could be evaluated.
+        warnings: Doubts about the recording, and channels that were left out.
+    """
+
+    def __init__(self, findings: Findings) -> None:
+        self._findings = findings
+        self.events: tuple[Event, ...] = findings.events
+        self.trace: Trace = findings.trace
+        self.burden: tuple[Burden, ...] = findings.burden
+        self.channels: tuple[str, ...] = findings.recording.montage.ch_names
+        self.evaluated_s: int = findings.evaluated_s
+        self.warnings: tuple[str, ...] = findings.warnings
+
+    def __repr__(self) -> str:
+        return f"<Result {self._findings.recording.name}: {self._findings.summary}>"
+
+    def plot(self) -> "Figure":
+        """Draw the aEEG, the probability, the burden and the signal quality against time."""
+        from matplotlib import pyplot
+
+        from cotside.report.overview import draw_overview
+
+        figure = pyplot.figure()
+        draw_overview(figure, self._findings)
+        return figure
+
+    def save(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        stem: str | None = None,
+        report: bool = True,
+        annotations: bool = False,
+    ) -> list[Path]:
+        """Write the files that ``cotside detect`` writes, and return their paths."""
+        stem = stem or stem_of(Path(self._findings.recording.name))
+        return Outputs(Path(folder), stem, report, annotations).write(self._findings)
+
+
+def detect(
+    recording: Any,
+    model: ModelLike = None,
+    *,
+    sfreq: float | None = None,
+    ch_names: Sequence[str] | None = None,
+    montage: str | None = None,
+    unit: str | None = None,
+    channel_map: Mapping[str, str] | None = None,
+    mains: int | None = None,
+    threshold: float | None = None,
+    progress: bool = False,
+) -> Result:
+    """Detect seizures in a whole recording.
+
+    Args:
+        recording: The path of an EDF or BDF file, an ``mne.io.Raw``, or an array of shape
+            ``(n_channels, n_times)``.
+        model: A path to a ``.cotside`` bundle, a loaded ``Model``, or None for the default model.
+        sfreq: The sampling rate of an array, in hertz.
+        ch_names: The label of each row of an array.
+        montage: Replaces the model's choice of montage.
+        unit: ``uV``, ``mV``, ``V`` or ``nV``. By default a file's header says, MNE holds volts,
+            and an array holds microvolts.
+        channel_map: New names for labels that are not recognised, as ``{"Ch1": "C3"}``.
+        mains: 50 or 60, to look for that mains frequency alone.
+        threshold: Replaces the model's threshold.
+        progress: Whether to show a progress bar on a terminal.
+
+    Raises:
+        CotsideError: If the recording or the model cannot be used.
+    """
+    loaded = as_model(model)
+    options = ReadOptions(montage or loaded._manifest.front_end.montage, unit, channel_map or {})
+    opened = open_recording(recording, options, sfreq, ch_names)
+    findings = analyse(opened, loaded, mains_hz=mains, threshold=threshold, progress=progress)
+    for warning in findings.warnings:
+        warnings.warn(f"{opened.name}: {warning}", CotsideWarning, stacklevel=2)
+    return Result(findings)

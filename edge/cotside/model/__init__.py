@@ -1,0 +1,1 @@
+"""The ``.cotside`` bundle, and running the model inside it."""

@@ -1,0 +1,103 @@
+"""A loaded model, checked against its own reference output before anything relies on it."""
+
+import os
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+
+from cotside.errors import CotsideError, about, quoted
+from cotside.model import backends
+from cotside.model.bundle import (
+    REFERENCE_FEATURES,
+    REFERENCE_PROBABILITY,
+    REFERENCE_WINDOWS,
+    Bundle,
+    damaged,
+    locate_bundle,
+    read_bundle,
+)
+from cotside.model.parts import FEATURES, HEADS
+from cotside_kernels.arrays import Floats
+
+_FEATURE_TOLERANCE = 1e-3  # Wider than at export: this may be another processor.
+_HEAD_TOLERANCE = 1e-6
+
+
+class Model:
+    """A model that is ready to run. Make one with ``load_model``; detectors can share it.
+
+    Attributes:
+        name: The name given at export.
+        method: Such as ``cnn-rf``.
+        window_s: How many seconds of EEG each probability describes.
+        threshold: The probability at which an event opens.
+        backend: Where its network runs.
+    """
+
+    def __init__(self, bundle: Bundle, backend: str, path: Path | None = None) -> None:
+        self._manifest = manifest = bundle.manifest
+        self._fingerprint, self._path = bundle.fingerprint, path
+        self.name, self.method, self.backend = manifest.name, manifest.method, backend
+        self.window_s, self.threshold = manifest.front_end.window_s, manifest.events.threshold
+        for kind, known in ((manifest.features, FEATURES), (manifest.head, HEADS)):
+            if kind not in known:
+                raise CotsideError(f"this cotside has no part {quoted(kind)}; upgrade cotside")
+        try:
+            self._features = FEATURES[manifest.features](bundle, backend)
+            self._head = HEADS[manifest.head](bundle)
+            self._check_reference(bundle)
+        except CotsideError:
+            raise
+        except Exception as error:  # ONNX Runtime's errors share no narrower base.
+            raise damaged(f"it does not run on {backend}: {error}") from None
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name}: {self.method}, {self.window_s} s windows, on {self.backend}>"
+
+    def _score(self, windows: Floats) -> Floats:
+        """The probability of seizure for each of ``(n_windows, n_channels, n_times)``."""
+        probability = self._head(self._features(windows))
+        if not np.all((probability >= 0) & (probability <= 1)):
+            raise damaged(f"the model {self.name} gave something that is not a probability")
+        return probability
+
+    def _check_reference(self, bundle: Bundle) -> None:
+        """The parts are checked apart, since a tree turns a last-digit difference into a jump."""
+        windows, features = bundle.array(REFERENCE_WINDOWS), bundle.array(REFERENCE_FEATURES)
+        if not len(windows) or windows.shape[2:] != (self._manifest.front_end.window_samples,):
+            raise damaged("its reference input is not of the stated window")
+        for found, expected, tolerance in (
+            (self._features(windows), features, _FEATURE_TOLERANCE),
+            (self._head(features), bundle.array(REFERENCE_PROBABILITY), _HEAD_TOLERANCE),
+        ):
+            if found.shape != expected.shape or not np.allclose(
+                found, expected, tolerance, tolerance
+            ):
+                raise damaged(f"on {self.backend} it does not reproduce its reference output")
+
+
+ModelLike: TypeAlias = Model | str | os.PathLike[str] | None
+
+
+def load_model(path: str | os.PathLike[str] | None = None, *, backend: str = "auto") -> Model:
+    """Load a ``.cotside`` bundle, or the default model.
+
+    Args:
+        path: The bundle. None or ``"default"`` gives the model that ships with cotside.
+        backend: ``cpu``, ``cuda``, or ``auto`` for the first of those two that works, GPU first.
+    """
+    location = locate_bundle(None if path is None else os.fspath(path))
+    *preferred, last = backends.candidates(backend)
+    bundle = read_bundle(location)
+    with about(location):
+        for candidate in preferred:
+            try:
+                return Model(bundle, candidate, location)
+            except CotsideError:
+                continue
+        return Model(bundle, last, location)
+
+
+def as_model(model: ModelLike) -> Model:
+    return model if isinstance(model, Model) else load_model(model)

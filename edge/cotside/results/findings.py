@@ -1,0 +1,121 @@
+"""Running the detector over a whole recording."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cotside import phrases
+from cotside.errors import about
+from cotside.model.model import Model
+from cotside.progress import progress_bar
+from cotside.recording.recording import Recording
+from cotside.results.burden import Burden, evaluated_seconds, hourly_burden
+from cotside.stream.detector import Detector
+from cotside.stream.events import Event
+from cotside.stream.quality import Fault
+from cotside.stream.trace import Trace, blank_trace, copy_rows, faults_of
+from cotside_kernels.arrays import Bools, Integers
+
+_NOTABLE_LOSS = 0.1
+
+
+@dataclass(frozen=True)
+class Findings:
+    """All that the files, the report and the public ``Result`` are made from."""
+
+    recording: Recording
+    model: Model
+    threshold: float
+    mains_hz: int | None
+    trace: Trace
+    events: tuple[Event, ...]
+
+    @cached_property
+    def evaluated(self) -> Bools:
+        return evaluated_seconds(self.trace, self.model.window_s)
+
+    @cached_property
+    def burden(self) -> tuple[Burden, ...]:
+        return hourly_burden(self.events, self.evaluated)
+
+    @property
+    def evaluated_s(self) -> int:
+        return int(self.evaluated.sum())
+
+    @property
+    def seizure_s(self) -> float:
+        return sum(event.duration for event in self.events)
+
+    @property
+    def summary(self) -> str:
+        length = phrases.duration(self.recording.duration_s)
+        if not self.evaluated_s:
+            return f"NOT EVALUATED ({length} recorded)"
+        found = "no seizure detected"
+        if self.events:
+            count = phrases.count(len(self.events), "possible seizure")
+            found = f"{count}, {phrases.duration(self.seizure_s)} in all"
+        return f"{found}; {phrases.duration(self.evaluated_s)} of {length} evaluated"
+
+    @property
+    def failure(self) -> str | None:
+        """Why no second could be evaluated, if that is so."""
+        if self.evaluated_s:
+            return None
+        window = f"{self.model.window_s} s"
+        cause = f"the recording is shorter than the model's {window} window"
+        if len(self.trace) >= self.model.window_s:
+            commonest = commonest_fault(faults_of(self.trace)).description
+            cause = f"no channel was usable for the {window} that the model needs ({commonest})"
+        return f"NO SECOND COULD BE EVALUATED: {cause}. This is not a finding of no seizures"
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        if self.failure:
+            return (*self.recording.notes, self.failure)
+        faults = faults_of(self.trace)
+        losses = zip(self.recording.montage.ch_names, faults.T, strict=True)
+        lost = [name for name, column in losses if column.astype(bool).mean() > _NOTABLE_LOSS]
+        if not lost:
+            return self.recording.notes
+        names = "every channel" if len(lost) == faults.shape[1] > 1 else ", ".join(lost)
+        cause = commonest_fault(faults).description
+        note = f"left out for over {_NOTABLE_LOSS:.0%} of the time: {names} (mostly {cause})"
+        return (*self.recording.notes, note)
+
+
+def commonest_fault(faults: Integers) -> Fault:
+    return max(list(Fault)[1:], key=lambda fault: np.count_nonzero(faults == fault.value))
+
+
+def analyse(
+    recording: Recording,
+    model: Model,
+    *,
+    mains_hz: int | None = None,
+    threshold: float | None = None,
+    progress: bool = False,
+) -> Findings:
+    """A file is a stream read quickly."""
+    montage = recording.montage
+    trace = blank_trace(0, np.zeros((recording.n_seconds, len(montage.channels)), np.uint8))
+    events: list[Event] = []
+    with about(recording.path or recording.name):
+        detector = Detector(
+            model,
+            recording.sfreq,
+            recording.ch_names,
+            montage=montage.name,
+            mains=mains_hz,
+            threshold=threshold,
+        )
+        with progress_bar(recording.name, recording.n_times, show=progress) as bar:
+            for chunk in recording.chunks():
+                update = detector.push(chunk)
+                copy_rows(update.trace, trace)
+                events += update.events
+                bar.update(chunk.shape[1])
+    events += detector.finish().events
+    threshold = model.threshold if threshold is None else threshold
+    return Findings(recording, model, threshold, mains_hz, trace, tuple(events))

@@ -1,0 +1,94 @@
+"""Naming and writing the files for one recording."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+from cotside.errors import CotsideError, about
+from cotside.files import protect, staged, stem_of
+from cotside.recording.annotations import Annotation
+from cotside.results.burden import stretches
+from cotside.results.findings import Findings
+from cotside.results.tables import write_events, write_trace
+
+
+@dataclass(frozen=True)
+class Outputs:
+    folder: Path
+    stem: str
+    report: bool = True
+    annotations: bool = False
+
+    def path(self, ending: str) -> Path:
+        return self.folder / f"{self.stem}_{ending}"
+
+    def check(self, inputs: Sequence[Path]) -> None:
+        """Refuse to replace an input, or the experts' labels that BIDS keeps under our name."""
+        wanted = {"report.html": self.report, "annotations.edf": self.annotations}
+        endings = ["events.tsv", *(ending for ending in wanted if wanted[ending])]
+        protect(inputs, map(self.path, [*endings, "trace.tsv", "NOT_EVALUATED.txt"]))
+        for path in map(self.path, endings):
+            if path.exists() and not self.path("trace.tsv").exists():
+                raise CotsideError(
+                    f"{path} exists and is not an earlier result, so it may hold labels; "
+                    "remove it or choose another --out"
+                )
+
+    def write(self, findings: Findings, *, progress: bool = False) -> list[Path]:
+        """No file appears until all are complete."""
+        recording = findings.recording
+        self.check([path for path in (recording.path, findings.model._path) if path])
+        writers: dict[str, Callable[[Path], object]] = {
+            "events.tsv": lambda path: write_events(
+                path, findings.events, recording.duration_s, recording.start
+            )
+        }
+        if self.report:
+            from cotside.report.page import write_report
+
+            writers["report.html"] = lambda path: write_report(path, findings, progress=progress)
+        if self.annotations:
+            writers["annotations.edf"] = lambda path: _write_annotations(path, findings)
+        if findings.failure:
+            text = f"{findings.failure}, whatever the bckg row of the events table suggests.\n"
+            writers["NOT_EVALUATED.txt"] = lambda path: path.write_text(text, encoding="utf-8")
+        # The trace is staged last and so appears first: it marks the others as ours.
+        writers["trace.tsv"] = lambda path: write_trace(path, findings.trace)
+        with about(self.folder), ExitStack() as stack:
+            for ending, write in writers.items():
+                write(stack.enter_context(staged(self.path(ending))))
+        if not findings.failure:
+            self.path("NOT_EVALUATED.txt").unlink(missing_ok=True)
+        return [self.path(ending) for ending in writers]
+
+
+def distinct_stems(paths: Sequence[Path]) -> list[str]:
+    """A stem for each input. Those that would collide get their folder's name, then a number."""
+    stems = [stem_of(path) for path in paths]
+    uses = Counter(stem.casefold() for stem in stems)
+    taken = {stem for stem, n_uses in uses.items() if n_uses == 1}
+    for index, (path, stem) in enumerate(zip(paths, stems, strict=True)):
+        if uses[stem.casefold()] > 1:
+            name = base = f"{path.absolute().parent.resolve().name}_{stem}"
+            number = 1
+            while name.casefold() in taken:
+                number += 1
+                name = f"{base}_{number}"
+            taken.add(name.casefold())
+            stems[index] = name
+    return stems
+
+
+def _write_annotations(path: Path, findings: Findings) -> None:
+    from cotside.recording.writing import write_annotations
+
+    marks = [Annotation(event.onset, event.duration, "sz") for event in findings.events]
+    marks += [
+        Annotation(first, stop - first, "not evaluated")
+        for first, stop in stretches(~findings.evaluated)
+    ]
+    whole = "bckg" if findings.evaluated_s else "not evaluated"
+    marks = marks or [Annotation(0.0, findings.recording.duration_s, whole)]
+    write_annotations(path, sorted(marks, key=lambda mark: mark.onset_s), findings.recording.start)

@@ -1,0 +1,1 @@
+"""The streaming path: chunks of EEG in, a probability each second and events out."""

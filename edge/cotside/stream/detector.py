@@ -1,0 +1,138 @@
+"""The streaming detector. A file and a live stream both go through it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
+
+from cotside.errors import CotsideError
+from cotside.model.model import ModelLike, as_model
+from cotside.recording.montage import choose_montage
+from cotside.recording.recording import exact_rate
+from cotside.recording.sources import check_names, check_samples
+from cotside.stream.events import Event, EventTracker
+from cotside.stream.front_end import Block, FrontEnd
+from cotside.stream.trace import Trace, blank_trace, join, no_signal
+from cotside_kernels.arrays import Bools, Floats
+
+_MAX_STEP_S = 60
+_BATCH_VALUES = 2**17  # Input of one call to the model; its layers then fit the processor's cache.
+_ATTRIBUTE_EVERY_S = 5
+
+
+@dataclass(frozen=True)
+class Update:
+    """What a chunk brought.
+
+    Attributes:
+        trace: The rows of the seconds that the chunk completed.
+        events: The events that have ended since the last update.
+        ongoing: The event under way, as far as it is known, or None.
+    """
+
+    trace: Trace
+    events: tuple[Event, ...]
+    ongoing: Event | None
+
+
+class Detector:
+    """Detects seizures in a stream. Any chunking gives the same trace, in constant memory.
+
+    Args:
+        model: A path to a ``.cotside`` bundle, a loaded ``Model``, or None for the default model.
+        sfreq: The sampling rate in hertz.
+        ch_names: The label of each row of a chunk. Rows that are not EEG are ignored.
+        montage: Replaces the model's choice of montage.
+        mains: 50 or 60, to look for that mains frequency alone.
+        threshold: Replaces the model's threshold.
+    """
+
+    def __init__(
+        self,
+        model: ModelLike,
+        sfreq: float | Fraction,
+        ch_names: Sequence[str],
+        *,
+        montage: str | None = None,
+        mains: int | None = None,
+        threshold: float | None = None,
+    ) -> None:
+        self._model = as_model(model)
+        self._settings = settings = self._model._manifest.front_end
+        rate, labels = exact_rate(sfreq), check_names(ch_names)
+        self._montage = choose_montage(labels, montage or settings.montage)
+        self._front_end = FrontEnd(settings, rate, self._montage, mains)
+        events = self._model._manifest.events
+        events = events if threshold is None else replace(events, threshold=threshold)
+        self._tracker = EventTracker(events, settings.window_s, self.channels)
+        self._n_signals, self._step = len(labels), int(_MAX_STEP_S * rate)
+        self._history: Floats = np.zeros(
+            (len(self.channels), settings.window_samples - settings.sfreq), np.float32
+        )
+        self._n_seconds = 0
+        self._finished = False
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        """The channels of the montage in use."""
+        return self._montage.ch_names
+
+    def push(self, chunk: ArrayLike) -> Update:
+        """Take the next ``(len(ch_names), n_times)`` samples in µV. Mark lost samples with NaN."""
+        if self._finished:
+            raise CotsideError("this detector has finished; make a new one for the next stream")
+        samples = check_samples(chunk, self._n_signals)
+        traces = []
+        for start in range(0, samples.shape[1], self._step):
+            if block := self._front_end.push(samples[:, start : start + self._step]):
+                traces.append(self._score(block))
+        return self._update(traces)
+
+    def finish(self) -> Update:
+        """End the stream, and with it an event that is still under way."""
+        self._finished = True
+        self._tracker.finish()
+        return self._update([])
+
+    def _update(self, traces: list[Trace]) -> Update:
+        no_faults = np.empty((0, len(self.channels)), np.uint8)
+        trace = join(traces) if traces else blank_trace(self._n_seconds, no_faults)
+        return Update(trace, self._tracker.take_ended(), self._tracker.ongoing)
+
+    def _score(self, block: Block) -> Trace:
+        trace = blank_trace(self._n_seconds, block.faults)
+        trace.n_channels[:] = block.ready.sum(axis=1)
+        self._n_seconds += len(trace)
+        signal = np.concatenate([self._history, block.samples], axis=1)
+        self._history = signal[:, block.samples.shape[1] :]
+        windows = sliding_window_view(signal, self._settings.window_samples, axis=1)
+        windows = windows[:, :: self._settings.sfreq].transpose(1, 0, 2)
+        silent = no_signal(trace)
+        for first, stop in _batches(block.ready, max(1, _BATCH_VALUES // windows[0].size)):
+            if (ready := block.ready[first]).any():
+                trace.probability[first:stop] = self._follow(windows[first:stop, ready], ready)
+            else:
+                for row in range(first, stop):
+                    self._tracker.skip(has_signal=not silent[row])
+        return trace
+
+    def _follow(self, windows: Floats, ready: Bools) -> list[float]:
+        """Score successive windows and, during an event, now and then each channel alone."""
+        smoothed = []
+        for window, probability in zip(windows, self._model._score(windows).tolist(), strict=True):
+            smoothed.append(self._tracker.score(probability))
+            if self._tracker.rows_open % _ATTRIBUTE_EVERY_S == 1:
+                names = [name for name, used in zip(self.channels, ready, strict=True) if used]
+                self._tracker.attribute(names, self._model._score(window[:, np.newaxis]))
+        return smoothed
+
+
+def _batches(ready: Bools, most: int) -> Iterator[tuple[int, int]]:
+    """Spans of at most ``most`` rows that share their channels."""
+    changes = np.flatnonzero((ready[1:] != ready[:-1]).any(axis=1)) + 1
+    for first, stop in pairwise([0, *changes.tolist(), len(ready)]):
+        yield from pairwise([*range(first, stop, most), stop])

@@ -1,0 +1,114 @@
+"""Montage, signal quality, filter and resampler: all that comes before a model.
+
+The trainer takes its windows from this same class.
+"""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+
+from cotside.errors import CotsideError
+from cotside.recording.montage import Montage
+from cotside.stream.quality import Fault, QualityCheck
+from cotside.stream.seconds import SecondsBuffer
+from cotside.stream.settings import FrontEndSettings
+from cotside_kernels.arrays import Bools, Floats, Integers
+from cotside_kernels.filters import FilterBank
+from cotside_kernels.resample import Resampler
+
+_BRIDGED_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class Block:
+    """Whole seconds of prepared signal.
+
+    ``samples`` is ``(n_channels, n_seconds * sfreq)`` in µV, zero in faulty seconds. ``faults`` and
+    ``ready`` are ``(n_seconds, n_channels)``; a channel is ready if the window that ends with that
+    second may be scored.
+    """
+
+    samples: Floats
+    faults: Integers
+    ready: Bools
+
+
+class FrontEnd:
+    def __init__(
+        self, settings: FrontEndSettings, sfreq: Fraction, montage: Montage, mains_hz: int | None
+    ) -> None:
+        if settings.band_hz[1] >= sfreq / 2:
+            raise CotsideError(
+                f"the model reads up to {settings.band_hz[1]:g} Hz, which a recording at "
+                f"{float(sfreq):g} Hz does not hold; choose another model"
+            )
+        n_channels = len(montage.channels)
+        self._rate = settings.sfreq
+        self._picks, self._montage = montage.inputs, montage.compact()
+        self._seconds = SecondsBuffer(sfreq)
+        self._quality = QualityCheck(self._montage, float(sfreq), mains_hz)
+        self._filter = FilterBank(
+            [settings.band_hz], settings.filter_order, float(sfreq), n_channels
+        )
+        self._resample = Resampler(sfreq, Fraction(settings.sfreq), n_channels)
+        self._readiness = _Readiness(settings.window_s, n_channels)
+        self._was_faulty = np.zeros((1, n_channels), dtype=np.bool_)
+        self._early: Floats = np.empty((n_channels, 0))
+
+    def push(self, chunk: Floats) -> Block | None:
+        """Prepare the seconds that ``(n_signals, n_times)`` in µV completes, if any."""
+        whole = self._seconds.push(chunk if len(chunk) == len(self._picks) else chunk[self._picks])
+        if whole is None:
+            return None
+        signals, edges = whole
+        channels = self._montage.apply(signals)
+        faults = self._quality(signals, channels, edges)
+        faulty = faults != Fault.NONE
+        samples = self._condition(channels, edges, faulty)
+        samples[np.repeat(faulty.T, self._rate, axis=1)] = 0.0
+        return Block(samples.astype(np.float32), faults, self._readiness(faulty))
+
+    def _condition(self, channels: Floats, edges: Integers, faulty: Bools) -> Floats:
+        """Filter and resample. A channel that recovers starts afresh, so no fault lingers."""
+        recovers = np.concatenate([self._was_faulty, faulty[:-1]]) & ~faulty
+        self._was_faulty = faulty[-1:]
+        cuts = sorted({0, *np.flatnonzero(recovers.any(axis=1)).tolist(), len(faulty)})
+        pieces = []
+        for first, stop in pairwise(cuts):
+            self._filter.restart(recovers[first])
+            self._resample.restart(recovers[first])
+            self._early[recovers[first]] = 0.0
+            filtered = self._filter(channels[:, edges[first] : edges[stop]])[0]
+            # At a fractional rate, a second's last sample also fixes the next second's first.
+            out = np.concatenate([self._early, self._resample(filtered)], axis=1)
+            piece, self._early = np.split(out, [(stop - first) * self._rate], axis=1)
+            pieces.append(piece)
+        return np.concatenate(pieces, axis=1)
+
+
+class _Readiness:
+    """Which channels have a window fit to score.
+
+    Faults that fill at most a tenth of the window are bridged with silence, so that a moment of
+    handling does not blind the detector for a whole window. After more, the window must fill anew.
+    """
+
+    def __init__(self, window_s: int, n_channels: int) -> None:
+        self._allowed = int(window_s * _BRIDGED_SHARE)
+        self._faulty = np.zeros((window_s, n_channels), dtype=np.bool_)
+        self._lost = np.ones((window_s, n_channels), dtype=np.bool_)
+
+    def __call__(self, faulty: Bools) -> Bools:
+        n_faulty, self._faulty = _count_in_windows(self._faulty, faulty)
+        n_lost, self._lost = _count_in_windows(self._lost, faulty & (n_faulty > self._allowed))
+        ready: Bools = ~faulty & (n_lost == 0)
+        return ready
+
+
+def _count_in_windows(past: Bools, new: Bools) -> tuple[Integers, Bools]:
+    """For each new row, the flags among the last ``len(past)`` rows; and the next ``past``."""
+    flags = np.concatenate([past, new])
+    totals = np.cumsum(flags, axis=0)
+    return totals[len(past) :] - totals[: len(new)], flags[len(new) :]

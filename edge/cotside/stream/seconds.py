@@ -1,0 +1,33 @@
+"""Cutting a stream at whole seconds, which makes all that follows independent of the chunking."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from cotside_kernels.arrays import Floats, Integers
+
+
+class SecondsBuffer:
+    """Second t holds the samples n with t <= n / sfreq < t + 1, at any fractional rate."""
+
+    def __init__(self, sfreq: Fraction) -> None:
+        self._samples, self._per_seconds = sfreq.numerator, sfreq.denominator
+        self._pending: list[Floats] = []
+        self._n_times = 0
+        self._n_seconds = 0
+
+    def push(self, chunk: Floats) -> tuple[Floats, Integers] | None:
+        """The samples of the seconds that ``chunk`` completes, and those seconds' edges in them."""
+        self._n_times += chunk.shape[1]
+        complete = self._n_times * self._per_seconds // self._samples
+        if complete == self._n_seconds:
+            if chunk.size:
+                self._pending.append(chunk.copy())
+            return None
+        seconds = range(self._n_seconds, complete + 1)
+        edges = np.array([-(-second * self._samples // self._per_seconds) for second in seconds])
+        edges -= edges[0]
+        n_taken = edges[-1] - sum(piece.shape[1] for piece in self._pending)
+        samples = np.concatenate([*self._pending, chunk[:, :n_taken]], axis=1, dtype=np.float64)
+        self._pending, self._n_seconds = [chunk[:, n_taken:].copy()], complete
+        return samples, edges

@@ -1,0 +1,66 @@
+"""What the detector says of each second."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cotside_kernels.arrays import Bools, Floats, Integers
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """A row for each second. Row t is computed from samples before t + 1.
+
+    Attributes:
+        onset: The start of each second, counted from the first sample.
+        probability: Of seizure in the window that ends with the second, smoothed. NaN unless the
+            status is ``ok``.
+        n_channels: How many channels were scored.
+    """
+
+    onset: Integers
+    probability: Floats
+    n_channels: Integers
+    _faults: Integers
+
+    def __len__(self) -> int:
+        return len(self.onset)
+
+    @property
+    def status(self) -> NDArray[np.str_]:
+        """``ok``, ``warmup`` while a window fills, or ``no_signal`` with no usable channel."""
+        return np.where(self.n_channels > 0, "ok", np.where(no_signal(self), "no_signal", "warmup"))
+
+
+def faults_of(trace: Trace) -> Integers:
+    """The ``Fault`` of each ``(second, channel)``."""
+    return trace._faults
+
+
+def no_signal(trace: Trace) -> Bools:
+    silent: Bools = np.all(trace._faults, axis=1)
+    return silent
+
+
+def blank_trace(first_second: int, faults: Integers) -> Trace:
+    """Rows that have not been scored yet."""
+    n_rows = len(faults)
+    onset = np.arange(first_second, first_second + n_rows, dtype=np.int32)
+    return Trace(onset, np.full(n_rows, np.nan), np.zeros(n_rows, np.int16), faults)
+
+
+def rows(trace: Trace, part: slice) -> Trace:
+    return Trace(*(column[part] for column in vars(trace).values()))
+
+
+def copy_rows(part: Trace, whole: Trace) -> None:
+    """Write ``part`` at its place in a trace that starts at second 0."""
+    for name, column in vars(part).items():
+        getattr(whole, name)[part.onset] = column
+
+
+def join(traces: Sequence[Trace]) -> Trace:
+    columns = zip(*(vars(trace).values() for trace in traces), strict=True)
+    return Trace(*(np.concatenate(column) for column in columns))
