@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from cotside.errors import CotsideWarning
 from cotside.files import stem_of
 from cotside.model.model import ModelLike, as_model
-from cotside.recording.recording import ReadOptions
+from cotside.recording.options import ReadOptions
 from cotside.recording.sources import open_recording
 from cotside.results.burden import Burden
 from cotside.results.findings import Findings, analyse
@@ -101,9 +101,10 @@ def detect(
         CotsideError: If the recording or the model cannot be used.
     """
     loaded = as_model(model)
-    options = ReadOptions(montage or loaded._manifest.front_end.montage, unit, channel_map or {})
+    options = ReadOptions(montage, unit, channel_map or {}, mains)
+    options = options.or_montage(loaded._manifest.front_end.montage)
     opened = open_recording(recording, options, sfreq, ch_names)
-    findings = analyse(opened, loaded, mains_hz=mains, threshold=threshold, progress=progress)
+    findings = analyse(opened, loaded, threshold=threshold, progress=progress)
     for warning in findings.warnings:
         warnings.warn(f"{opened.name}: {warning}", CotsideWarning, stacklevel=2)
     return Result(findings)

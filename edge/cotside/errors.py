@@ -1,5 +1,6 @@
 """What goes wrong, said in one line: the file, the cause and the remedy."""
 
+import errno
 import importlib.util
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -23,9 +24,13 @@ def about(subject: object) -> Iterator[None]:
             raise
         raise CotsideError(f"{subject}: {error}") from None
     except OSError as error:
-        reason = (error.strerror or str(error)).lower()
-        place = error.filename or subject
-        raise CotsideError(f"{place}: {reason}; check the path and the disk") from error
+        raise explain(error, subject) from error
+
+
+def explain(error: OSError, subject: object) -> CotsideError:
+    remedies = {errno.ENOSPC: "free some space", errno.EACCES: "check the permissions"}
+    reason = error.strerror.lower() if error.strerror else str(error)
+    return CotsideError(f"{subject}: {reason}; {remedies.get(error.errno or 0, 'check the path')}")
 
 
 def printable(text: str) -> str:

@@ -68,7 +68,7 @@ def _filter(
 ) -> None:
     n_bands, order, _, width = state.shape
     _settle(chunk, feedback, state, fresh)
-    tile = np.zeros((_TILE, width))
+    tile: Floats = np.zeros((_TILE, width))
     for start in range(0, chunk.shape[1], _TILE):
         n_times = min(_TILE, chunk.shape[1] - start)
         for channel in range(len(chunk)):

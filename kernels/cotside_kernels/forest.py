@@ -116,7 +116,7 @@ def _descend(
             here, row, name, step = position[index], offset[index], walk[index], moving[index]
             position[n_left], offset[n_left], walk[n_left] = here, row, name
             n_left += np.uint64(step)
-        n_walking = np.intp(n_left)
+        n_walking = int(np.intp(n_left))
 
 
 @kernel

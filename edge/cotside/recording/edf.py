@@ -163,9 +163,9 @@ class EdfFile:
             self.notes.append("all records carry the same time; they were taken as continuous")
             return onsets[0], whole
         if np.any(steps < -_JITTER_S):
-            record = int(np.argmax(steps < -_JITTER_S)) + 1
+            late = int(np.argmax(steps < -_JITTER_S)) + 1
             raise CotsideError(
-                f"record {record + 1} starts at {onsets[record]:g} s, before the one ahead of it "
+                f"record {late + 1} starts at {onsets[late]:g} s, before the one ahead of it "
                 "ends; export the recording again"
             )
         firsts = [0, *(np.flatnonzero(steps > _JITTER_S) + 1).tolist()]
@@ -184,7 +184,8 @@ def _integers(samples: Integers) -> Integers:
         return samples.view("<i2")[:, 0]
     wide = np.zeros((len(samples), 4), np.uint8)
     wide[:, 1:] = samples
-    return wide.view("<i4")[:, 0] >> 8
+    values: Integers = wide.view("<i4")[:, 0] >> 8
+    return values
 
 
 def _interpolate(records: Integers, per_record: int) -> Floats:

@@ -65,7 +65,7 @@ class Header:
 
 def looks_like_edf(opening: bytes) -> bool:
     """Whether a file's first eight bytes are the version field of EDF or BDF."""
-    return opening[:1] == b"\xff" and opening[1:2] != b"\xfe" or opening[:8].strip(b" \0") == b"0"
+    return (opening[:1] == b"\xff" and opening[1:2] != b"\xfe") or opening[:8].strip(b" \0") == b"0"
 
 
 def decode(field: bytes) -> str:

@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from cotside.errors import CotsideError, check_option, quoted
-from cotside.recording.electrodes import TEN_TWENTY, Lead, could_be_eeg, parse_lead
 from cotside.recording.chains import AS_RECORDED, AUTO, CHAINS, MONTAGE_CHOICES
+from cotside.recording.electrodes import TEN_TWENTY, Lead, could_be_eeg, parse_lead
 from cotside_kernels.arrays import Floats
 
 

@@ -2,8 +2,8 @@
 
 import datetime as dt
 import math
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
@@ -11,20 +11,10 @@ import numpy as np
 
 from cotside.errors import CotsideError
 from cotside.limits import MAX_SFREQ, MIN_SFREQ
-from cotside.recording.chains import AUTO
 from cotside.recording.montage import Montage
 from cotside_kernels.arrays import Floats
 
 _CHUNK_VALUES = 2**18
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    """What the user knows and the recording does not say."""
-
-    montage: str = AUTO
-    unit: str | None = None
-    channel_map: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -37,6 +27,7 @@ class Recording:
     ch_names: tuple[str, ...]
     montage: Montage
     read: Callable[[int, int], Floats]
+    mains_hz: int | None = None
     path: Path | None = None
     start: dt.datetime | dt.time | None = None
     notes: tuple[str, ...] = ()

@@ -13,11 +13,13 @@ import numpy as np
 
 from cotside.errors import CotsideError, about, quoted
 from cotside.limits import MAX_DAYS, MAX_DURATION_S, MAX_SIGNALS, MIN_SFREQ
+from cotside.recording.chains import AUTO
 from cotside.recording.edf import EdfFile
 from cotside.recording.electrodes import parse_lead
 from cotside.recording.header import Signal
 from cotside.recording.montage import Montage, choose_montage
-from cotside.recording.recording import ReadOptions, Recording, exact_rate
+from cotside.recording.options import ReadOptions
+from cotside.recording.recording import Recording, exact_rate
 from cotside.recording.units import chosen_unit, doubt_amplitude, microvolts_per
 from cotside_kernels.arrays import Floats
 
@@ -57,6 +59,7 @@ def from_edf(edf: EdfFile, options: ReadOptions) -> Recording:
             n_times=edf.n_times(fastest),
             ch_names=tuple(labels[index] for index in montage.inputs),
             montage=montage.compact(),
+            mains_hz=options.mains_hz,
             read=lambda start, stop: edf.read(signals, start, stop),
             path=edf.path,
             start=edf.start,
@@ -157,6 +160,7 @@ def _from_reader(
         n_times=n_times,
         ch_names=tuple(labels[index] for index in picks),
         montage=montage.compact(),
+        mains_hz=options.mains_hz,
         read=lambda start, stop: np.multiply(read(picks, start, stop), scale, dtype=np.float64),
     )
     return _with_notes(recording, notes)
@@ -189,8 +193,8 @@ def _drop_slow_signals(edf: EdfFile, labels: list[str], notes: list[str]) -> Non
         labels[index] = ""
 
 
-def _choose(labels: list[str], name: str, notes: list[str]) -> Montage:
-    montage = choose_montage(labels, name)
+def _choose(labels: list[str], name: str | None, notes: list[str]) -> Montage:
+    montage = choose_montage(labels, name or AUTO)
     copies = Counter(parse_lead(label) for label in labels)
     used = {parse_lead(labels[index]) for index in montage.inputs}
     notes += sorted(

@@ -7,6 +7,7 @@ import numpy as np
 
 from cotside.stream.events import Event
 from cotside.stream.trace import Trace, no_signal
+from cotside.stretches import stretches
 from cotside_kernels.arrays import Bools
 
 HOUR_S = 3600
@@ -53,9 +54,3 @@ def hourly_burden(events: Iterable[Event], evaluated: Bools) -> tuple[Burden, ..
     return tuple(
         Burden(hour.start, int(evaluated[hour].sum()), int(seizure[hour].sum())) for hour in hours
     )
-
-
-def stretches(flags: Bools) -> list[tuple[int, int]]:
-    """The (first, stop) of each run of true flags."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))

@@ -12,10 +12,11 @@ from cotside.progress import progress_bar
 from cotside.recording.recording import Recording
 from cotside.results.burden import Burden, evaluated_seconds, hourly_burden
 from cotside.stream.detector import Detector
-from cotside.stream.events import Event
+from cotside.stream.events import Event, lag_s
 from cotside.stream.quality import Fault
 from cotside.stream.trace import Trace, blank_trace, copy_rows, faults_of
-from cotside_kernels.arrays import Bools, Integers
+from cotside.stretches import stretches
+from cotside_kernels.arrays import Bools, Floats, Integers
 
 _NOTABLE_LOSS = 0.1
 
@@ -27,7 +28,6 @@ class Findings:
     recording: Recording
     model: Model
     threshold: float
-    mains_hz: int | None
     trace: Trace
     events: tuple[Event, ...]
 
@@ -38,6 +38,23 @@ class Findings:
     @cached_property
     def burden(self) -> tuple[Burden, ...]:
         return hourly_burden(self.events, self.evaluated)
+
+    @cached_property
+    def centred_probability(self) -> Floats:
+        """Each second's probability from the window centred nearest to it, as events are dated."""
+        window_s = self.model.window_s
+        lag = lag_s(self.model._manifest.events, window_s)
+        centred = np.full(len(self.trace), np.nan, np.float32)
+        done = 0
+        for first, stop in stretches(self.trace.n_channels > 0):
+            centred[max(first + 1 - window_s, done) : stop] = self.trace.probability[first]
+            start = max(first - lag, done)
+            shifted = self.trace.probability[start + lag : stop]
+            centred[start : start + len(shifted)] = shifted
+            centred[max(stop - lag, done) : stop] = self.trace.probability[stop - 1]
+            done = stop
+        centred[~self.evaluated] = np.nan
+        return centred
 
     @property
     def evaluated_s(self) -> int:
@@ -93,7 +110,6 @@ def analyse(
     recording: Recording,
     model: Model,
     *,
-    mains_hz: int | None = None,
     threshold: float | None = None,
     progress: bool = False,
 ) -> Findings:
@@ -107,7 +123,7 @@ def analyse(
             recording.sfreq,
             recording.ch_names,
             montage=montage.name,
-            mains=mains_hz,
+            mains=recording.mains_hz,
             threshold=threshold,
         )
         with progress_bar(recording.name, recording.n_times, show=progress) as bar:
@@ -118,4 +134,4 @@ def analyse(
                 bar.update(chunk.shape[1])
     events += detector.finish().events
     threshold = model.threshold if threshold is None else threshold
-    return Findings(recording, model, threshold, mains_hz, trace, tuple(events))
+    return Findings(recording, model, threshold, trace, tuple(events))

@@ -9,9 +9,9 @@ from pathlib import Path
 from cotside.errors import CotsideError, about
 from cotside.files import protect, staged, stem_of
 from cotside.recording.annotations import Annotation
-from cotside.results.burden import stretches
 from cotside.results.findings import Findings
 from cotside.results.tables import write_events, write_trace
+from cotside.stretches import stretches
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from cotside.stream.events import Event
 from cotside.stream.trace import Trace, rows
 
 EVENT_COLUMNS = "onset duration eventType confidence channels dateTime recordingDuration".split()
-TRACE_COLUMNS = "onset probability status n_channels".split()
+TRACE_COLUMNS = ["onset", "probability", "status", "n_channels"]
 UNKNOWN = "n/a"
 _ROWS_AT_ONCE = 3600
 

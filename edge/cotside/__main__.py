@@ -1,0 +1,3 @@
+from cotside.cli import main
+
+main(prog_name="cotside")

@@ -1,0 +1,48 @@
+"""The command line. Each command imports what it needs when it runs, so that help is instant."""
+
+from importlib import import_module
+
+import click
+
+from cotside.cli.console import complain
+from cotside.errors import CotsideError, explain
+from cotside.version import __version__
+
+_COMMANDS = {
+    "demo": "cotside.cli.demo",
+    "detect": "cotside.cli.detect",
+    "info": "cotside.cli.info",
+    "train": "cotside_trainer.command",
+    "export": "cotside_export.command",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return (
+            getattr(import_module(_COMMANDS[cmd_name]), cmd_name) if cmd_name in _COMMANDS else None
+        )
+
+    def invoke(self, ctx: click.Context) -> None:
+        try:
+            super().invoke(ctx)
+        except CotsideError as error:
+            complain("error", error)
+            ctx.exit(1)
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            complain("error", explain(error, error.filename or ctx.invoked_subcommand))
+            ctx.exit(1)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="cotside")
+def main() -> None:
+    """Detect seizures in newborn EEG. Research software, not a medical device.
+
+    To see it work, run: cotside demo
+    """

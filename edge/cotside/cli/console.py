@@ -1,0 +1,30 @@
+"""Results go to standard output; warnings and errors to standard error, a line each."""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal
+
+import click
+
+from cotside.errors import printable
+
+_COLOURS = {"error": "red", "warning": "yellow"}
+
+
+def say(text: str = "") -> None:
+    click.echo(printable(text))
+
+
+def complain(level: Literal["error", "warning"], message: object) -> None:
+    prefix = click.style(f"{level}:", fg=_COLOURS[level], bold=True)
+    click.echo(f"{prefix} {printable(str(message))}", err=True)
+
+
+def show_facts(facts: Mapping[str, str]) -> None:
+    show_table(list(facts.items()))
+
+
+def show_table(rows: Sequence[Sequence[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = (cell.ljust(width) for cell, width in zip(row, widths, strict=True))
+        say(f"  {'  '.join(cells)}".rstrip())

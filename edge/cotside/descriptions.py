@@ -1,0 +1,47 @@
+"""Models and recordings in words, for ``cotside info`` and the report."""
+
+import datetime as dt
+
+from cotside import phrases
+from cotside.model.manifest import Manifest
+from cotside.recording.recording import Recording
+from cotside.stream.quality import recognise_mains
+
+
+def describe_model(manifest: Manifest, fingerprint: str, threshold: float) -> dict[str, str]:
+    front_end, events = manifest.front_end, manifest.events
+    low, high = front_end.band_hz
+    data = (
+        f"{each.name}: {phrases.count(each.n_patients, 'patient')}, "
+        f"{phrases.duration(each.duration_s)}, of which {phrases.duration(each.seizure_s)} seizure"
+        + (f" ({each.credit})" if each.credit else "")
+        for each in manifest.training.data
+    )
+    return {
+        "Model": f"{manifest.name} (method {manifest.method}, fingerprint {fingerprint})",
+        "Reads": f"{front_end.window_s} s at a time, {low:g}–{high:g} Hz, at {front_end.sfreq} Hz",
+        "Events": (
+            f"open at {threshold:.2f} and close below {threshold * events.release_ratio:.2f}, "
+            f"after {events.smoothing_s} s of smoothing; at least {events.min_duration_s} s long"
+        ),
+        "Trained on": ". ".join(data),
+    }
+
+
+def describe_start(start: dt.datetime | dt.time | None) -> str:
+    if isinstance(start, dt.datetime):
+        return f"{start:%Y-%m-%d %H:%M:%S}"
+    return "unknown" if start is None else f"{start:%H:%M:%S}, date unknown"
+
+
+def describe_reading(recording: Recording) -> dict[str, str]:
+    montage, mains_hz = recording.montage, recording.mains_hz
+    recognised = None if mains_hz else recognise_mains(recording)
+    mains = f"{recognised} Hz" if recognised else "none stands out"
+    return {
+        "Start": describe_start(recording.start),
+        "Sampling rate": f"{float(recording.sfreq):g} Hz",
+        "Mains": f"{mains_hz} Hz, as given" if mains_hz else mains,
+        "Montage": f"{montage.name}, {phrases.count(len(montage.channels), 'channel')}",
+        "Channels": ", ".join(montage.ch_names),
+    }

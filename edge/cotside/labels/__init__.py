@@ -1,0 +1,1 @@
+"""Seizure labels, in the formats that data sets and hospitals keep them."""

@@ -1,0 +1,155 @@
+"""Labels, whatever file they came from, and their fit to a recording."""
+
+import datetime as dt
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from cotside import phrases
+from cotside.errors import CotsideError, about, quoted
+from cotside.labels.options import LabelOptions
+from cotside.limits import MAX_DAYS, MAX_DURATION_S
+from cotside_kernels.arrays import Bools, Integers
+
+BACKGROUND, SEIZURE, LEFT_OUT = 0, 1, -1
+ANY_RECORDING = ""
+ONLY_EXPERT = ""
+SLACK_S = 1.0  # Labels are commonly rounded to whole seconds.
+
+
+class Span(NamedTuple):
+    onset_s: float
+    end_s: float
+
+
+@dataclass(frozen=True)
+class Target:
+    """The recording that labels are meant for."""
+
+    name: str
+    duration_s: float
+    start: dt.datetime | dt.time | None = None
+
+
+@dataclass(frozen=True)
+class Labels:
+    """The seizures that each expert marked, and the recording's length if the file states it."""
+
+    experts: Mapping[str, tuple[Span, ...]]
+    duration_s: float | None = None
+
+    def votes(self, n_seconds: int) -> Bools:
+        """``(n_experts, n_seconds)``: whether the middle of each second lies in a seizure."""
+        votes = np.zeros((len(self.experts), n_seconds), dtype=np.bool_)
+        for row, spans in zip(votes, self.experts.values(), strict=True):
+            for span in spans:
+                first, stop = (max(math.ceil(edge - 0.5), 0) for edge in span)
+                row[first:stop] = True
+        return votes
+
+    def per_second(self, n_seconds: int, options: LabelOptions) -> Integers:
+        """``SEIZURE``, ``BACKGROUND`` or ``LEFT_OUT`` for each second."""
+        votes = self.votes(n_seconds)
+        n_experts, n_votes = len(votes), votes.sum(axis=0)
+        needed = {"unanimous": n_experts, "majority": n_experts // 2 + 1, "any": 1}
+        if options.rule in needed:
+            seizure = n_votes >= needed[options.rule]
+        elif options.rule in self.experts or ONLY_EXPERT in self.experts:
+            seizure = votes[list(self.experts).index(options.rule) if n_experts > 1 else 0]
+        else:
+            raise CotsideError(
+                f"there are no labels by expert {options.rule}, only by {', '.join(self.experts)}; "
+                "choose another --rule"
+            )
+        classes: Integers = seizure.astype(np.int8)
+        if not options.keep_disputed:
+            classes[(n_votes > 0) & (n_votes < n_experts)] = LEFT_OUT
+        if self.duration_s is not None:
+            classes[math.ceil(self.duration_s) :] = LEFT_OUT
+        return classes
+
+
+# Clock times mean nothing until the recording is known, so a file holds a function of it.
+Reading: TypeAlias = Callable[[Target | None], Labels]
+
+
+def fixed(labels: Labels) -> Reading:
+    return lambda _: labels
+
+
+def recording_key(name: str) -> str:
+    """A recording's name as label files give it, without folder, extension or letter case."""
+    name = re.split(r"[/\\]", name.strip())[-1].casefold()
+    return re.sub(r"\.(edf|bdf|rec)$", "", name).removesuffix("_eeg")
+
+
+@dataclass(frozen=True)
+class LabelFile:
+    """``recordings`` has the single key ``ANY_RECORDING`` if the file names none."""
+
+    path: Path
+    format: str
+    recordings: Mapping[str, Reading]
+
+    def names(self, recording: str) -> bool:
+        return recording_key(recording) in self.recordings
+
+    def labels_for(self, target: Target) -> Labels:
+        with about(self.path):
+            key = recording_key(target.name)
+            reading = self.recordings.get(key) or self.recordings.get(ANY_RECORDING)
+            if reading is None:
+                known = ", ".join(map(quoted, list(self.recordings)[:3]))
+                raise CotsideError(
+                    f"no labels for {target.name}, only for recordings such as {known}; "
+                    "add it, or give the recording its original name"
+                )
+            labels = reading(target)
+            _check_fit(labels, target)
+        return labels
+
+
+def combine(files: Sequence[LabelFile], target: Target) -> Labels:
+    """The labels of several files, each by its own experts."""
+    readings = [file.labels_for(target) for file in files]
+    experts: dict[str, tuple[Span, ...]] = {}
+    for file, labels in zip(files, readings, strict=True):
+        for name, spans in labels.experts.items():
+            name = name or (file.path.name if len(files) > 1 else ONLY_EXPERT)
+            if name in experts:
+                raise CotsideError(f"{file.path}: expert {name} is given twice; keep one file")
+            experts[name] = spans
+    durations = [labels.duration_s for labels in readings if labels.duration_s is not None]
+    return replace(readings[0], experts=experts, duration_s=min(durations, default=None))
+
+
+def checked_span(onset_s: float, end_s: float, place: str) -> Span:
+    if onset_s < -SLACK_S:
+        problem = f"starts {-onset_s:g} s before the recording"
+    elif not end_s > onset_s:
+        problem = f"ends at {end_s:g} s, which is not after its start at {onset_s:g} s"
+    elif end_s > MAX_DURATION_S:
+        problem = f"ends after the limit of {MAX_DAYS} days"
+    else:
+        return Span(max(onset_s, 0.0), end_s)
+    raise CotsideError(f"{place}: the seizure {problem}; correct its times")
+
+
+def _check_fit(labels: Labels, target: Target) -> None:
+    length = f"{target.duration_s:g} s"
+    if labels.duration_s is not None and abs(labels.duration_s - target.duration_s) > SLACK_S:
+        raise CotsideError(
+            f"its labels for {target.name} cover {labels.duration_s:g} s, but the recording lasts "
+            f"{length}; use the labels made for this recording"
+        )
+    ends = [span.end_s for spans in labels.experts.values() for span in spans]
+    if max(ends, default=0) > target.duration_s + SLACK_S:
+        raise CotsideError(
+            f"a seizure ends at {max(ends):g} s ({phrases.elapsed(max(ends))}), but {target.name} "
+            f"lasts {length}; use the labels made for this recording"
+        )

@@ -1,0 +1,29 @@
+"""What the user knows and a label file does not say."""
+
+from dataclasses import dataclass
+
+from cotside.errors import check_option
+
+RULES = ("unanimous", "majority", "any", "A", "B", "C")
+TIMES = ("auto", "clock", "elapsed")
+DECIMALS = ("auto", "point", "comma")
+
+
+@dataclass(frozen=True)
+class LabelOptions:
+    """``rule`` combines experts; ``seizure_labels`` replaces the words that mean a seizure."""
+
+    rule: str = "unanimous"
+    keep_disputed: bool = False
+    seizure_labels: tuple[str, ...] = ()
+    times: str = "auto"
+    decimal: str = "auto"
+
+    def __post_init__(self) -> None:
+        check_option("rule", self.rule, RULES)
+        check_option("kind of times", self.times, TIMES)
+        check_option("decimal mark", self.decimal, DECIMALS)
+
+    @property
+    def description(self) -> str:
+        return self.rule + ("" if self.keep_disputed else ", disputed seconds left out")

@@ -1,0 +1,16 @@
+"""What the user knows and a recording does not say."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    montage: str | None = None
+    unit: str | None = None
+    channel_map: Mapping[str, str] = field(default_factory=dict)
+    mains_hz: int | None = None
+
+    def or_montage(self, name: str) -> "ReadOptions":
+        """With a model's montage, unless the user has chosen one."""
+        return replace(self, montage=self.montage or name)

@@ -1,0 +1,47 @@
+"""The amplitude-integrated EEG: how large the 2–15 Hz activity is, on a compressed time axis."""
+
+import numpy as np
+
+from cotside.recording.montage import Montage
+from cotside.recording.recording import Recording
+from cotside.stream.front_end import FrontEnd
+from cotside.stream.settings import FrontEndSettings
+from cotside_kernels.arrays import Floats, Integers
+
+_SETTINGS = FrontEndSettings(band_hz=(2.0, 15.0), filter_order=3, sfreq=64, window_s=1)
+_LEFT = ("C3-P3", "C3-O1", "F3-C3", "T3-C3", "T3-T5", "T3-O1")
+_RIGHT = ("C4-P4", "C4-O2", "F4-C4", "C4-T4", "T4-T6", "T4-O2")
+_MOSTLY_USABLE = 0.5
+
+
+def choose_channels(montage: Montage, faults: Integers) -> list[int]:
+    """A central channel of each side, as on a bedside monitor; failing that, the most usable."""
+    usable = [1 - np.count_nonzero(column) / max(len(column), 1) for column in faults.T]
+    good = {name: i for i, name in enumerate(montage.ch_names) if usable[i] > _MOSTLY_USABLE}
+    sides = ([good[name] for name in side if name in good][:1] for side in (_LEFT, _RIGHT))
+    chosen = [index for side in sides for index in side]
+    others = sorted(set(range(len(usable))) - set(chosen), key=lambda index: -usable[index])
+    return (chosen + others)[:2]
+
+
+def peak_to_peak(recording: Recording, channels: list[int]) -> Floats:
+    """``(n_channels, n_seconds)`` in µV; NaN where a channel was unusable."""
+    montage = Montage("aEEG", tuple(recording.montage.channels[index] for index in channels))
+    front_end = FrontEnd(_SETTINGS, recording.sfreq, montage, recording.mains_hz)
+    amplitude = np.empty((len(channels), recording.n_seconds), np.float32)
+    second = 0
+    for chunk in recording.chunks():
+        if block := front_end.push(chunk):
+            seconds = block.samples.reshape(len(channels), -1, _SETTINGS.sfreq)
+            stop = second + seconds.shape[1]
+            amplitude[:, second:stop] = np.where(block.faults.T, np.nan, np.ptp(seconds, axis=-1))
+            second = stop
+    return amplitude
+
+
+def display_scale(amplitude_uv: Floats) -> Floats:
+    """Linear from 0 to 10 µV and logarithmic from 10 to 100 µV, each over one unit."""
+    height: Floats = np.where(
+        amplitude_uv <= 10, amplitude_uv / 10, np.log10(np.clip(amplitude_uv, 10, 100))
+    )
+    return height

@@ -1,0 +1,140 @@
+"""The whole recording in one figure: aEEG, probability, burden and signal quality."""
+
+import warnings
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from cotside.report import aeeg
+from cotside.report.clock import Clock
+from cotside.results.burden import HOUR_S, seizure_seconds
+from cotside.results.findings import Findings
+from cotside.stream.trace import faults_of
+from cotside_kernels.arrays import Bools, Floats
+
+INK, SEIZURE, TREND, ABSENT, LEFT_OUT = "#1c2733", "#b3261e", "#1f5f8b", "#c9ced4", "#8a5a00"
+_COLUMNS = 900
+_AEEG_TICKS_UV = np.array([0.0, 5, 10, 25, 50, 100])
+
+
+def draw_overview(figure: Figure, findings: Findings) -> None:
+    recording = findings.recording
+    faults = faults_of(findings.trace)
+    channels = aeeg.choose_channels(recording.montage, faults)
+    amplitudes = aeeg.peak_to_peak(recording, channels)
+    heights = {f"aeeg{index}": 1.25 for index in channels} | {"probability": 1.5}
+    if recording.duration_s > HOUR_S:
+        heights["burden"] = 1.1
+    if faults.any():
+        heights["quality"] = min(0.5 + 0.11 * faults.shape[1], 3.0)
+    figure.set_size_inches(11, sum(heights.values()) + 0.3 * len(heights) + 0.5)
+    figure.set_layout_engine("constrained")
+    grid = figure.subplots(len(heights), sharex=True, height_ratios=list(heights.values()))
+    axes = dict(zip(heights, grid, strict=True))
+    bins = _Bins(len(findings.trace))
+    for index, amplitude in zip(channels, amplitudes, strict=True):
+        _draw_aeeg(axes[f"aeeg{index}"], bins, amplitude, recording.montage.ch_names[index])
+    _draw_probability(axes["probability"], bins, findings)
+    if "burden" in axes:
+        _draw_burden(axes["burden"], findings)
+    if "quality" in axes:
+        _draw_quality(axes["quality"], bins, findings)
+    clock = Clock(recording.start)
+    ticks = clock.ticks(recording.duration_s)
+    grid[-1].set_xticks(list(ticks), list(ticks.values()))
+    grid[-1].set(xlim=(0, recording.duration_s), xlabel=clock.name)
+    for each in grid:
+        each.spines[["top", "right"]].set_visible(False)
+        each.tick_params(axis="x", labelsize=9)
+
+
+class _Bins:
+    """Groups seconds into as many columns as a page can show."""
+
+    def __init__(self, n_seconds: int) -> None:
+        self.width = max(1, -(-n_seconds // _COLUMNS))
+        self.edges = np.append(np.arange(0, max(n_seconds, 1), self.width), max(n_seconds, 1))
+
+    def of(self, values: Floats | Bools) -> NDArray[np.float32]:
+        """``(n_columns, width)``, filled up with NaN."""
+        padded = np.full((len(self.edges) - 1) * self.width, np.nan, np.float32)
+        padded[: len(values)] = values
+        return padded.reshape(-1, self.width)
+
+    def quantile(self, values: Floats | Bools, share: float) -> Floats:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "All-NaN slice")
+            found: Floats = np.nanquantile(self.of(values), share, axis=1)
+        return found
+
+    def fill(self, axes: Axes, low: Floats | float, high: Floats, **style: object) -> None:
+        """A band that is a step for each column, and open where a column is NaN."""
+        lows, highs = (np.repeat(np.broadcast_to(y, high.shape), 2) for y in (low, high))
+        band = axes.fill_between(np.repeat(self.edges, 2)[1:-1], lows, highs, linewidth=0)
+        band.set(**style)
+
+
+def _title(axes: Axes, text: str) -> None:
+    axes.set_title(text, loc="left", fontsize=10, fontweight="bold", color=INK, parse_math=False)
+
+
+def _draw_aeeg(axes: Axes, bins: _Bins, amplitude_uv: Floats, name: str) -> None:
+    low, high = (aeeg.display_scale(bins.quantile(amplitude_uv, share)) for share in (0.1, 0.9))
+    bins.fill(axes, low - 0.02, high + 0.02, color=TREND)
+    axes.set_yticks(aeeg.display_scale(_AEEG_TICKS_UV), [f"{tick:g}" for tick in _AEEG_TICKS_UV])
+    axes.set(ylim=(0, 2.03), ylabel="µV", axisbelow=True)
+    axes.tick_params(axis="y", labelsize=8)
+    axes.grid(axis="y", color=ABSENT, linewidth=0.5)
+    _title(axes, f"aEEG, {name}")
+
+
+def _draw_probability(axes: Axes, bins: _Bins, findings: Findings) -> None:
+    highest = bins.quantile(findings.centred_probability, 1)
+    seizure = bins.quantile(seizure_seconds(findings.events, len(findings.trace)), 1)
+    absent = bins.quantile(findings.evaluated, 0) != 1
+    bins.fill(axes, 0, np.where(absent, 1, np.nan), color=ABSENT, label="Not evaluated")
+    bins.fill(axes, 0, highest, color=TREND, alpha=0.75)
+    marks = np.where(seizure == 1, 1.12, np.nan)
+    bins.fill(axes, 1.04, marks, color=SEIZURE, linewidth=0.6, label="Possible seizure")
+    label = f"Threshold {findings.threshold:.2f}"
+    axes.axhline(findings.threshold, color=INK, linestyle="--", linewidth=1, label=label)
+    axes.set(ylim=(0, 1.13), yticks=(0, 0.5, 1))
+    axes.tick_params(axis="y", labelsize=8)
+    axes.legend(
+        loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, fontsize=9, borderpad=0
+    ).set_in_layout(False)
+    _title(axes, "Probability of seizure")
+
+
+def _draw_burden(axes: Axes, findings: Findings) -> None:
+    onsets = np.array([hour.onset for hour in findings.burden])
+    lengths = np.minimum(len(findings.trace) - onsets, HOUR_S)
+    minutes = np.array([hour.seizure_s for hour in findings.burden]) / 60
+    unknown = (lengths - np.array([hour.evaluated_s for hour in findings.burden])) / 60
+    for height, bottom, colour in ((minutes, 0 * minutes, SEIZURE), (unknown, minutes, ABSENT)):
+        axes.bar(onsets, height, lengths, bottom, align="edge", color=colour, edgecolor="white")
+    axes.set(ylim=(0, min(60, max(10, 1.25 * minutes.max()))), ylabel="min")
+    axes.tick_params(axis="y", labelsize=8)
+    _title(axes, "Seizure minutes in each hour (grey: minutes not evaluated)")
+
+
+def _draw_quality(axes: Axes, bins: _Bins, findings: Findings) -> None:
+    names = findings.recording.montage.ch_names
+    shares = np.array(
+        [np.nanmean(bins.of(each > 0), axis=1) for each in faults_of(findings.trace).T]
+    )
+    axes.imshow(
+        np.where(shares > 0, 0.3 + 0.7 * shares, 0),
+        cmap=LinearSegmentedColormap.from_list("left out", ["#f4f6f8", LEFT_OUT]),
+        extent=(0, shares.shape[1] * bins.width, len(names) - 0.5, -0.5),
+        vmin=0,
+        vmax=1,
+        aspect="auto",
+        interpolation="none",
+    )
+    step = -(-len(names) // 24)
+    axes.set_yticks(range(0, len(names), step), names[::step], fontsize=7, parse_math=False)
+    _title(axes, "Channels left out for poor signal")

@@ -1,0 +1,129 @@
+"""Gathering what the report says, and writing the page."""
+
+import base64
+import io
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import jinja2
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+from cotside import phrases
+from cotside.descriptions import describe_model, describe_reading
+from cotside.progress import progress_bar
+from cotside.report import strip
+from cotside.report.clock import Clock
+from cotside.report.overview import draw_overview
+from cotside.results.findings import Findings, commonest_fault
+from cotside.stream.events import Event
+from cotside.stream.quality import Fault
+from cotside.stream.trace import faults_of, no_signal
+from cotside.stretches import stretches
+from cotside.version import __version__
+
+_MOST_PAGES = 300
+_MOST_STRETCHES = 200
+
+
+@dataclass(frozen=True)
+class _Stretch:
+    onset: int
+    duration: int
+    reason: str
+
+
+def write_report(path: Path, findings: Findings, *, progress: bool = False) -> None:
+    """The page is written as it is made, so that memory does not grow with the events."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("cotside.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        duration=phrases.duration, elapsed=phrases.elapsed, count=phrases.count
+    )
+    longest = sorted(findings.events, key=lambda event: -event.duration)[:_MOST_PAGES]
+    drawn = set(longest)
+    model, unevaluated = findings.model, _unevaluated(findings)
+    page = environment.get_template("report.html").generate(
+        findings=findings,
+        recording=findings.recording,
+        clock=Clock(findings.recording.start),
+        overview=_overview(findings) if len(findings.trace) else None,
+        drawn=drawn,
+        pages=_pages(findings, drawn, progress),
+        geometry=strip,
+        n_unevaluated=len(unevaluated),
+        unevaluated=sorted(
+            sorted(unevaluated, key=lambda each: -each.duration)[:_MOST_STRETCHES],
+            key=lambda each: each.onset,
+        ),
+        left_out=_left_out(findings),
+        reading=describe_reading(findings.recording),
+        model=describe_model(model._manifest, model._fingerprint, findings.threshold),
+        model_description=model._manifest.description,
+        version=__version__,
+    )
+    with path.open("w", encoding="utf-8", errors="replace") as file:
+        file.writelines(page)
+
+
+def _overview(findings: Findings) -> str:
+    figure, image = Figure(), io.BytesIO()
+    with rc_context({"svg.hashsalt": "cotside"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        draw_overview(figure, findings)
+        figure.savefig(image, format="svg", metadata={"Date": None})
+    return base64.b64encode(image.getvalue()).decode()
+
+
+def _pages(
+    findings: Findings, drawn: set[Event], progress: bool
+) -> Iterator[tuple[int, Event | None, strip.Strip]]:
+    """The EEG where each event is most probable or, with no event, where a seizure came closest."""
+
+    def around_peak(first: int, stop: int) -> strip.Strip:
+        probability = np.nan_to_num(findings.centred_probability[first:stop], nan=-1)
+        start, end = stretches(probability == probability.max())[0]
+        centre_s = first + (start + end) / 2
+        return strip.strip_around(findings.recording, faults_of(findings.trace), centre_s)
+
+    if findings.evaluated_s and not findings.events:
+        yield 0, None, around_peak(0, len(findings.trace))
+    with progress_bar("Report", len(drawn), show=progress) as bar:
+        for number, event in enumerate(findings.events, start=1):
+            if event in drawn:
+                yield (
+                    number,
+                    event,
+                    around_peak(int(event.onset), int(event.onset + event.duration)),
+                )
+                bar.update()
+
+
+def _unevaluated(findings: Findings) -> list[_Stretch]:
+    faults, silent = faults_of(findings.trace), no_signal(findings.trace)
+    found = []
+    for first, stop in stretches(~findings.evaluated):
+        reason = f"Less than the {findings.model.window_s} s of usable signal that the model needs"
+        if silent[first:stop].mean() >= 0.5:
+            reason = f"No usable channel: {commonest_fault(faults[first:stop]).description}"
+        found.append(_Stretch(first, stop - first, reason))
+    return found
+
+
+def _left_out(findings: Findings) -> dict[str, dict[str, int]]:
+    """For each channel that had faults, the seconds of each kind."""
+    found = {}
+    columns = faults_of(findings.trace).T
+    for name, column in zip(findings.recording.montage.ch_names, columns, strict=True):
+        seconds = {fault: np.count_nonzero(column == fault.value) for fault in list(Fault)[1:]}
+        if any(seconds.values()):
+            found[name] = {fault.description: int(n) for fault, n in seconds.items() if n}
+    return found

@@ -1,0 +1,84 @@
+"""A page of EEG, as the paths of an SVG drawing."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import signal
+
+from cotside.recording.recording import Recording
+from cotside.stream.quality import Fault
+from cotside.stretches import stretches
+from cotside_kernels.arrays import Floats, Integers
+
+PAGE_S = 30
+BAND_HZ = (0.5, 25.0)
+POINTS_PER_S = 64
+ROW_HEIGHT = 64  # In the drawing's units, of which one is also a step from point to point.
+_MARGIN_S = 4
+_SENSITIVITIES_UV = (10, 20, 30, 50, 70, 100, 150, 200, 300, 500, 700, 1000, 2000)
+
+
+@dataclass(frozen=True)
+class Line:
+    name: str
+    path: str
+    left_out: bool
+
+
+@dataclass(frozen=True)
+class Strip:
+    """``uv_per_row`` is the voltage between two neighbouring baselines."""
+
+    first_s: int
+    n_seconds: int
+    uv_per_row: int
+    lines: tuple[Line, ...]
+
+
+def strip_around(recording: Recording, faults: Integers, centre_s: float) -> Strip:
+    """The page centred on a moment, as far as the recording allows, drawn negative up."""
+    n_seconds = min(PAGE_S, recording.n_seconds)
+    first_s = int(np.clip(centre_s - n_seconds / 2, 0, recording.n_seconds - n_seconds))
+    eeg = _filtered(recording, first_s, n_seconds)
+    left_out = (faults[first_s : first_s + n_seconds] != Fault.NONE).mean(axis=0) > 0.5
+    shown = eeg if left_out.all() else eeg[~left_out]
+    largest_uv = np.quantile(np.quantile(np.abs(np.nan_to_num(shown)), 0.98, axis=1), 0.9)
+    uv_per_row = next(
+        (uv for uv in _SENSITIVITIES_UV if uv >= 1.4 * largest_uv), _SENSITIVITIES_UV[-1]
+    )
+    heights = np.clip(eeg / uv_per_row, -1.5, 1.5) * ROW_HEIGHT
+    rows = zip(recording.montage.ch_names, heights, left_out.tolist(), strict=True)
+    lines = tuple(Line(name, _path(height), is_out) for name, height, is_out in rows)
+    return Strip(first_s, n_seconds, uv_per_row, lines)
+
+
+def _filtered(recording: Recording, first_s: int, n_seconds: int) -> Floats:
+    """Filtered forwards and backwards, which keeps the shapes of the waves; NaN in gaps."""
+    sfreq = float(recording.sfreq)
+    start = max(round((first_s - _MARGIN_S) * sfreq), 0)
+    stop = min(round((first_s + n_seconds + _MARGIN_S) * sfreq), recording.n_times)
+    sos = np.vstack(
+        [
+            signal.butter(1, BAND_HZ[0], "highpass", fs=sfreq, output="sos"),
+            signal.butter(5, BAND_HZ[1], fs=sfreq, output="sos"),
+        ]
+    )
+    wanted = (first_s + np.arange(n_seconds * POINTS_PER_S) / POINTS_PER_S) * sfreq - start
+    out = []
+    for channel in recording.montage.apply(recording.read(start, stop)):
+        filtered = np.full(len(channel), np.nan)
+        for low, high in stretches(np.abs(channel) < 1e12):
+            padding = min(int(sfreq), high - low - 1)
+            filtered[low:high] = signal.sosfiltfilt(sos, channel[low:high], padlen=padding)
+        out.append(np.interp(wanted, np.arange(len(channel)), filtered))
+    return np.array(out)
+
+
+def _path(heights: Floats) -> str:
+    """Whole-number steps keep the page small."""
+    pieces = []
+    for first, stop in stretches(np.isfinite(heights)):
+        y = np.rint(heights[first:stop]).astype(int)
+        steps = " ".join(f"1 {step}" for step in np.diff(y).tolist()).replace(" -", "-")
+        pieces.append(f"M{first} {y[0]}" + (f"l{steps}" if steps else ""))
+    return "".join(pieces)

@@ -1,0 +1,1 @@
+"""Simulated newborn EEG, for demonstrations and tests. It proves nothing about accuracy."""

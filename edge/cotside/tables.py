@@ -1,0 +1,145 @@
+"""Text tables as people and spreadsheets save them. Every table that users type is read here."""
+
+import codecs
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from cotside.errors import CotsideError, about, quoted
+from cotside.limits import MAX_TABLE_BYTES
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_DELIMITERS = "\t;,|"
+_ROWS_ABOVE_HEADER = 50
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    def cell(self, column: int | None) -> str:
+        return self.cells[column] if column is not None and column < len(self.cells) else ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells are trimmed; empty rows, comments and repeats of the header are gone."""
+
+    header: list[str]
+    rows: list[Row]
+    delimiter: str
+
+
+def read_bytes(path: Path) -> bytes:
+    if path.exists() and not path.is_file():
+        raise CotsideError("this is not a file; name the table itself")
+    if path.stat().st_size > MAX_TABLE_BYTES:
+        raise CotsideError(
+            f"over the limit of {MAX_TABLE_BYTES // 2**20} MB for a table; is it the right file?"
+        )
+    return path.read_bytes()
+
+
+def decode_text(content: bytes) -> str:
+    """Text that is not Unicode is taken as Windows-1252: digits are alike in every code page."""
+    if content.startswith(_WORKBOOKS):
+        raise CotsideError("this is a workbook, not text; save the sheet as CSV")
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    opening = content[:256]
+    if encoding is None and 4 * opening.count(0) > len(opening):
+        encoding = "utf-16-le" if opening[1::2].count(0) > opening[::2].count(0) else "utf-16-be"
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise CotsideError(
+                f"the text is not valid {encoding}; save it again as UTF-8"
+            ) from None
+        text = content.decode("cp1252", errors="replace")
+    text = re.sub("[\ufeff\u200b]", "", text).rstrip("\x1a\0")
+    return unicodedata.normalize("NFKC", text).replace("\r\r\n", "\n")
+
+
+def find_table(text: str, is_header: Callable[[list[str]], bool]) -> Table | None:
+    """The table under the first row that ``is_header`` accepts, with whichever delimiter it has."""
+    headers = [
+        (row.line, -len(row.cells), delimiter)
+        for delimiter in _DELIMITERS
+        if (row := _find_header(text, delimiter, is_header))
+    ]
+    if not headers:
+        return None
+    line, _, delimiter = min(headers)
+    header, *rows = (row for row in _rows(text, delimiter) if row.line >= line)
+    return Table(header.cells, [row for row in rows if row.cells != header.cells], delimiter)
+
+
+def column_name(cell: str) -> str:
+    """A header's words in lower case, whatever joined them, without a remark in brackets."""
+    words = re.sub(r"[(\[].*", "", cell)
+    return " ".join(re.findall(r"[^\W_]+", words.casefold()))
+
+
+def read_pairs(path: Path, keys: Sequence[str], values: Sequence[str]) -> dict[str, str]:
+    """A table that maps one column to another. Each has a choice of headings."""
+
+    def columns(cells: list[str]) -> list[list[int]]:
+        names = [column_name(cell) for cell in cells]
+        return [[i for i, name in enumerate(names) if name in wanted] for wanted in (keys, values)]
+
+    with about(path):
+        table = find_table(decode_text(read_bytes(path)), lambda cells: all(columns(cells)))
+        if table is None:
+            raise CotsideError(f'no header found; head two columns "{keys[0]}" and "{values[0]}"')
+        (key, *_), (value, *_) = columns(table.header)
+        pairs: dict[str, str] = {}
+        for row in table.rows:
+            if pairs.setdefault(row.cell(key), row.cell(value)) != row.cell(value):
+                raise CotsideError(
+                    f"line {row.line}: {quoted(row.cell(key))} is given two meanings; keep one"
+                )
+    return pairs
+
+
+def _find_header(text: str, delimiter: str, is_header: Callable[[list[str]], bool]) -> Row | None:
+    try:
+        rows = islice(_rows(text, delimiter), _ROWS_ABOVE_HEADER)
+        return next((row for row in rows if is_header(row.cells)), None)
+    except CotsideError:
+        return None
+
+
+def _rows(text: str, delimiter: str) -> Iterator[Row]:
+    source = io.StringIO(text, newline=None)
+    reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for raw in reader:
+            cells = [cell.strip() for cell in raw]
+            if reader.line_num > line and any(_holds_rows(cell, delimiter) for cell in raw):
+                raise CotsideError(f"line {line}: a quotation mark is not closed; close it")
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells and not re.match(r"#\s*[^\W\d]", cells[0]):
+                yield Row(line, cells)
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise CotsideError(f"line {line}: not a table ({error}); save it again as CSV") from None
+
+
+def _holds_rows(cell: str, delimiter: str) -> bool:
+    """A stray quotation mark swallows the rows after it, and their seizures with them."""
+    return any(re.search(rf"\d ?{re.escape(delimiter)}", part) for part in cell.split("\n")[1:])
