@@ -1,0 +1,1 @@
+"""From a training run to a bundle. Private: use the ``cotside`` command."""

@@ -1,0 +1,1 @@
+"""Training on a workstation. Private: use the ``cotside`` command."""

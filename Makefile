@@ -1,0 +1,42 @@
+PYTHON ?= python3
+VENV := .venv
+DEMO_VENV := .venv-demo
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint format bench model
+
+demo: $(DEMO_VENV)/.ready  ## Detect seizures in a simulated recording, with the runtime alone
+	$(DEMO_VENV)/bin/cotside demo
+
+test: $(VENV)/.dev  ## Run the tests; those on real EEG need COTSIDE_DATA
+	$(BIN)/pytest -n 2 --dist loadfile
+
+lint: $(VENV)/.dev  ## Check style, types and import layers
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+format: $(VENV)/.dev
+	$(BIN)/ruff check --fix .
+	$(BIN)/ruff format .
+
+bench: $(VENV)/.bench  ## Measure speed and memory beside the peers; ONLY=name picks some
+	$(BIN)/python -m bench $(ONLY)
+
+model: $(VENV)/.dev  ## Train the default model again, from the data sets under COTSIDE_DATA
+	$(BIN)/python -m cotside_export.default_model "$${COTSIDE_DATA:?set it to the data folder}"
+
+$(DEMO_VENV)/.ready: pyproject.toml
+	$(PYTHON) -m venv $(DEMO_VENV)
+	$(DEMO_VENV)/bin/pip install --quiet -e .
+	touch $@
+
+$(VENV)/.dev: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet -c constraints.txt -e ".[dev]"
+	touch $@
+
+$(VENV)/.bench: $(VENV)/.dev
+	$(BIN)/pip install --quiet -c constraints.txt -e ".[bench]"
+	touch $@

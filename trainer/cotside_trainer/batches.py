@@ -1,0 +1,65 @@
+"""Running a network on windows that differ in their number of channels."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from cotside_kernels.arrays import Floats, Integers
+from cotside_trainer.data.augment import augment
+from cotside_trainer.data.windows import WindowSet
+
+_BATCH_SIZE = 32
+
+
+def best_device() -> torch.device:
+    return torch.device("cuda" if torch.cuda.is_available() else "cpu")
+
+
+def device_of(network: nn.Module) -> torch.device:
+    return next(network.parameters()).device
+
+
+def load(windows: WindowSet, indices: Integers, rng: np.random.Generator | None) -> list[Floats]:
+    """The windows, augmented if there is a generator to do it with."""
+    return [augment(windows[i], rng) if rng else windows[i] for i in indices.tolist()]
+
+
+def stacks(windows: Sequence[Floats], device: torch.device) -> Iterator[tuple[list[int], Tensor]]:
+    """Windows of one shape, with their places. Padding with zeros would add a false channel."""
+    for shape in sorted({window.shape for window in windows}):
+        places = [place for place, window in enumerate(windows) if window.shape == shape]
+        yield places, torch.from_numpy(np.stack([windows[place] for place in places])).to(device)
+
+
+def apply(
+    function: Callable[[Tensor], Tensor], windows: Sequence[Floats], device: torch.device
+) -> Tensor:
+    """``function`` of each window, in the order given."""
+    places, outputs = zip(
+        *((p, function(stack)) for p, stack in stacks(windows, device)), strict=True
+    )
+    return torch.cat(outputs)[np.argsort(np.concatenate(places))]
+
+
+def batches(
+    windows: WindowSet, indices: Integers, rng: np.random.Generator | None = None
+) -> Iterator[list[Floats]]:
+    for start in range(0, len(indices), _BATCH_SIZE):
+        yield load(windows, indices[start : start + _BATCH_SIZE], rng)
+
+
+@torch.no_grad()
+def infer(
+    network: nn.Module,
+    function: Callable[[Tensor], Tensor],
+    windows: WindowSet,
+    indices: Integers,
+    rng: np.random.Generator | None = None,
+) -> Floats:
+    """``function``, which is the network or a part of it, of any number of windows."""
+    network.eval()
+    device = device_of(network)
+    outputs = [apply(function, batch, device).cpu() for batch in batches(windows, indices, rng)]
+    return torch.cat(outputs).numpy()

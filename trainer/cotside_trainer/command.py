@@ -1,0 +1,69 @@
+"""``cotside train``."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from cotside.cli.console import complain, say
+from cotside.cli.options import PATH, Command, label_flags, reading_flags, with_options
+from cotside.errors import require_extra
+from cotside.labels.options import LabelOptions
+from cotside.recording.options import ReadOptions
+from cotside_trainer.methods import METHODS, PRESETS
+
+
+def training_flags(command: Command) -> Command:
+    return with_options(
+        command,
+        click.option(
+            "--preset",
+            type=click.Choice(PRESETS),
+            default=PRESETS[0],
+            show_default=True,
+            help="quick is a short trial, with a window that fits the recordings.",
+        ),
+        click.option("--window", type=int, metavar="S", help="Seconds; by default the paper's."),
+        click.option("--seed", type=click.IntRange(0, 2**32 - 1), default=0, metavar="N"),
+    )
+
+
+@click.command()
+@click.argument("method", type=click.Choice(list(METHODS)))
+@click.argument("data", metavar="DATA...", nargs=-1, required=True, type=PATH)
+@click.option("--out", type=PATH, required=True, metavar="RUN", help="Folder for the run.")
+@training_flags
+@reading_flags
+@label_flags
+def train(
+    method: str,
+    data: Sequence[Path],
+    out: Path,
+    preset: str,
+    window: int | None,
+    seed: int,
+    reading: ReadOptions,
+    labelling: LabelOptions,
+) -> None:
+    """Train a method on labelled recordings.
+
+    DATA is a folder in the Helsinki layout, BIDS/SzCORE, or EDF files beside their label files.
+    If training is interrupted, the same command resumes it.
+    """
+    require_extra("train", "torch", "sklearn")
+    from cotside_trainer.data.cases import load_cases
+    from cotside_trainer.planning import Request
+    from cotside_trainer.training import train_run
+
+    cases = load_cases(data, reading, labelling)
+    for case in cases:
+        for note in case.notes:
+            complain("warning", f"{case.name}: {note}")
+    request = Request(method, preset, window, seed, reading, labelling)
+    run = train_run(request, cases, out, say=say)
+    say(
+        f"Validation error {run.outcome.validation_error:.1%} on "
+        f"{run.record.plan.front_end.window_s} s windows. These patients also chose the epoch, so "
+        "this is no measure of accuracy."
+    )
+    say(f"Next: cotside export {out} --out {out.resolve().name}.cotside")

@@ -1,0 +1,1 @@
+"""From folders of labelled recordings to batches of windows."""

@@ -1,0 +1,75 @@
+"""Labelled recordings, checked before any long work starts."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from cotside.errors import CotsideError, about
+from cotside.labels.labels import Labels, Target, combine
+from cotside.labels.options import LabelOptions
+from cotside.progress import tracked
+from cotside.recording.edf import EdfFile
+from cotside.recording.options import ReadOptions
+from cotside.recording.sources import from_edf
+from cotside.simulation.simulation import is_simulated
+from cotside_kernels.arrays import Integers
+from cotside_trainer.data.layouts import LabelFinder, find_recordings
+from cotside_trainer.data.patients import PatientFinder
+
+_SAMPLED_BLOCKS, _BLOCK_BYTES = 64, 2**14
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """One recording. ``classes`` has ``SEIZURE``, ``BACKGROUND`` or ``LEFT_OUT`` each second."""
+
+    path: Path
+    name: str
+    dataset: str
+    patient: str
+    fingerprint: str
+    labels: Labels
+    classes: Integers
+    notes: tuple[str, ...]
+
+
+def load_cases(roots: Sequence[Path], reading: ReadOptions, labelling: LabelOptions) -> list[Case]:
+    """Every recording under the roots. A copy of one that was already found is an error."""
+    cases: dict[str, Case] = {}
+    for root in roots:
+        paths = find_recordings(root)
+        labels_of, patient_of = LabelFinder(root, paths, labelling), PatientFinder(root)
+        for path in tracked(paths, f"Checking {root}", len(paths)):
+            edf = EdfFile(path)
+            recording = from_edf(edf, reading)
+            labels = combine(labels_of(path), Target(path.name, edf.duration_s, edf.start))
+            with about(path):
+                classes = labels.per_second(recording.n_seconds, labelling)
+            case = Case(
+                path=path.absolute(),
+                name=path.relative_to(root).as_posix(),
+                dataset=root.resolve().name + (" (simulated)" if is_simulated(path) else ""),
+                patient=patient_of(path),
+                fingerprint=_fingerprint(edf),
+                labels=labels,
+                classes=classes,
+                notes=recording.notes,
+            )
+            if (first := cases.setdefault(case.fingerprint, case)) is not case:
+                raise CotsideError(f"{path}: the same recording as {first.path}; keep one")
+    return list(cases.values())
+
+
+def _fingerprint(edf: EdfFile) -> str:
+    """Of the signals' headers and blocks from all over the data, whatever the file is called."""
+    size = edf.path.stat().st_size
+    digest = hashlib.sha256(f"{size} {edf.header.record_s}".encode())
+    with edf.path.open("rb") as file:
+        digest.update(file.read(edf.header.n_bytes)[256:])
+        for offset in np.linspace(edf.header.n_bytes, size, _SAMPLED_BLOCKS, endpoint=False):
+            file.seek(int(offset))
+            digest.update(file.read(_BLOCK_BYTES))
+    return digest.hexdigest()[:20]

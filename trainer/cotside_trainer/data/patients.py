@@ -1,0 +1,47 @@
+"""Whose recording a file is. Every split is by patient, so a doubt joins and never separates."""
+
+import hashlib
+import re
+from pathlib import Path
+
+from cotside.errors import CotsideError
+from cotside.files import stem_of
+from cotside.labels.labels import recording_key
+from cotside.tables import read_pairs
+
+_TABLES = ("patients.tsv", "patients.csv")
+_SAME_PATIENT = {"chb21": "chb01"}  # CHB-MIT recorded one girl twice.
+
+
+class PatientFinder:
+    """Names are shared across data sets: ``sub-chb01`` in one is ``chb01_03.edf`` in another."""
+
+    def __init__(self, root: Path) -> None:
+        self._root = root
+        self._table = next((root / name for name in _TABLES if (root / name).exists()), None)
+        pairs = {}
+        if self._table:
+            pairs = read_pairs(self._table, ("recording", "file"), ("patient", "subject"))
+        self._listed = {recording_key(name): patient for name, patient in pairs.items()}
+
+    def __call__(self, recording: Path) -> str:
+        name = self._name(recording).casefold().removeprefix("sub-")
+        if chbmit := re.fullmatch(r"(chb\d\d)[a-z]?", name):
+            name = chbmit[1]
+        return _SAME_PATIENT.get(name, name)
+
+    def _name(self, recording: Path) -> str:
+        if self._table:
+            if patient := self._listed.get(recording_key(recording.name)):
+                return patient
+            raise CotsideError(f"{self._table}: no patient for {recording.name}; add a row for it")
+        first_word = stem_of(recording).split("_")[0]
+        *folders, _ = recording.relative_to(self._root).parts
+        if not folders or re.fullmatch(r"sub-.+|chb\d\d[a-z]?|eeg\d+", first_word):
+            return first_word
+        return folders[0]
+
+
+def patient_digest(patient: str) -> str:
+    """Lets a bundle recognise a patient without spelling out the name."""
+    return hashlib.sha256(f"cotside patient {patient}".encode()).hexdigest()[:16]

@@ -1,0 +1,89 @@
+"""The labelled windows of some recordings, and fair samples of them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cotside.labels.labels import BACKGROUND, LEFT_OUT, SEIZURE
+from cotside.stream.settings import FrontEndSettings
+from cotside_kernels.arrays import Bools, Floats, Integers
+from cotside_trainer.data.cache import Cached
+
+_SHORTEST_SEIZURE_S = 10
+
+
+def window_classes(classes: Integers, ready: Bools, window_s: int) -> Integers:
+    """The class of the window that ends with each second.
+
+    It is a seizure if it holds 10 s of one (or half of a window under 20 s), and background if it
+    holds nothing else. Other windows, and those that the detector would not score, are left out.
+    """
+
+    def seconds_of(kind: int) -> Integers:
+        totals: Integers = np.cumsum(np.concatenate([np.zeros(window_s, int), classes == kind]))
+        return np.subtract(totals[window_s:], totals[:-window_s])
+
+    found = np.full(len(classes), LEFT_OUT, np.int8)
+    found[seconds_of(BACKGROUND) == window_s] = BACKGROUND
+    found[seconds_of(SEIZURE) >= min(_SHORTEST_SEIZURE_S, window_s / 2)] = SEIZURE
+    found[~ready.any(axis=1)] = LEFT_OUT
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """One recording's windows, by the second with which they end."""
+
+    patient: str
+    cached: Cached
+    ready: Bools
+    classes: Integers
+
+
+class WindowSet:
+    """Each class weighs a half, and within a class every patient weighs the same."""
+
+    def __init__(self, sources: Sequence[Source], settings: FrontEndSettings) -> None:
+        self._sources, self._settings = sources, settings
+        seconds = [np.flatnonzero(source.classes != LEFT_OUT) for source in sources]
+        self._source = np.repeat(np.arange(len(sources)), [len(each) for each in seconds])
+        self._second = np.concatenate(seconds)
+        self.labels: Integers = np.concatenate(
+            [source.classes[each] for source, each in zip(sources, seconds, strict=True)]
+        )
+        patients = np.unique([source.patient for source in sources], return_inverse=True)[1]
+        self.patients: Integers = patients[self._source]
+        self.weights: Floats = np.zeros(len(self))
+        for kind in (BACKGROUND, SEIZURE):
+            members = self.labels == kind
+            counts = np.bincount(self.patients[members])
+            self.weights[members] = 0.5 / (
+                np.count_nonzero(counts) * counts[self.patients[members]]
+            )
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def __getitem__(self, index: int) -> Floats:
+        """``(n_channels, n_times)``: just what the detector would score at that second."""
+        source, second = self._sources[self._source[index]], int(self._second[index])
+        stop = (second + 1) * self._settings.sfreq
+        window = source.cached.read(
+            stop - self._settings.window_samples, stop, source.ready.shape[1]
+        )
+        return np.ascontiguousarray(window[source.ready[second]])
+
+    def draw(self, rng: np.random.Generator, n_windows: int) -> Integers:
+        """Indices drawn by weight, with replacement."""
+        return rng.choice(len(self), n_windows, p=self.weights / self.weights.sum())
+
+    def spread(self, most: int) -> tuple[Integers, Floats]:
+        """At most ``most`` windows, evenly spaced by weight, and the weight of each."""
+        if len(self) <= most:
+            return np.arange(len(self)), self.weights
+        order = np.argsort(self.labels, kind="stable")
+        marks = (np.arange(most) + 0.5) / most * self.weights.sum()
+        chosen = order[np.searchsorted(np.cumsum(self.weights[order]), marks)]
+        indices, counts = np.unique(chosen, return_counts=True)
+        return indices, counts / most
