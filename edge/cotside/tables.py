@@ -69,7 +69,7 @@ def decode_text(content: bytes) -> str:
                 f"the text is not valid {encoding}; save it again as UTF-8"
             ) from None
         text = content.decode("cp1252", errors="replace")
-    text = re.sub("[\ufeff\u200b]", "", text).rstrip("\x1a\0")
+    text = re.sub("[\ufeff\u200b\0]", "", text).rstrip("\x1a")
     return unicodedata.normalize("NFKC", text).replace("\r\r\n", "\n")
 
 
@@ -107,6 +107,8 @@ def read_pairs(path: Path, keys: Sequence[str], values: Sequence[str]) -> dict[s
         (key, *_), (value, *_) = columns(table.header)
         pairs: dict[str, str] = {}
         for row in table.rows:
+            if not row.cell(key):
+                raise CotsideError(f"line {row.line}: the {keys[0]} is blank; fill it in")
             if pairs.setdefault(row.cell(key), row.cell(value)) != row.cell(value):
                 raise CotsideError(
                     f"line {row.line}: {quoted(row.cell(key))} is given two meanings; keep one"
@@ -133,7 +135,7 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
                 raise CotsideError(f"line {line}: a quotation mark is not closed; close it")
             while cells and not cells[-1]:
                 cells.pop()
-            if cells and not re.match(r"#\s*[^\W\d]", cells[0]):
+            if cells and not re.match(r"#+ +[^\W\d]", cells[0]):
                 yield Row(line, cells)
             line = reader.line_num + 1
     except csv.Error as error:

@@ -79,7 +79,7 @@ def _predict(nodes: Nodes, roots: Integers, features: Floats, out: Floats) -> No
                 for row in range(len(sums)):
                     sums[row] += nodes[leaf[np.uint64(tree * len(sums) + row)]]["value"]
     for row in range(n_rows):
-        out[row] = np.nan if np.isnan(features[row].sum()) else out[row] / len(roots)
+        out[row] = np.nan if np.isnan(features[row].max()) else out[row] / len(roots)
 
 
 @kernel

@@ -18,6 +18,7 @@ _HEADINGS = {
     "kind": "event ?type|trial ?type|(?:event )?label|type|event|annotation|class|description",
     "verdict": "(?:is )?seizure|sz",
     "recording": "(?:edf |eeg )?(?:recording|record|file) ?(?:name|id)?|edf",
+    "patient": "(?:patient|subject|infant|baby) ?(?:name|id)?",
     "date": "date|day",
     "recording_duration": f"recording ?duration{_HOW}",
 }

@@ -19,7 +19,11 @@ _EITHER_MARK = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _COLONS = re.compile(
     r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?(?:[.,](\d{1,9}))? ?(?:([ap])\.?m\.?)?", re.ASCII
 )
-_DATE = re.compile(r"(\d{1,4})[./-](\d{1,2})[./-](\d{2,4})(?:,? +|t|$)", re.ASCII)
+_DATE = re.compile(r"(\d{1,4})[./-](\d{1,2})[./-](\d{1,4})(?:,? +|t|$)", re.ASCII)
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()
+_NAMED_MONTH = re.compile(
+    rf"^(\d\d?)[ -]({'|'.join(_MONTHS)})[a-z]*[ -](\d\d(?:\d\d)?)\b", re.ASCII
+)
 
 
 @dataclass(frozen=True)
@@ -50,12 +54,12 @@ class Colons:
         first, second, third = self.date
         if first > 31:
             return dt.date(first, second, third)
-        year = third if third > 99 else third + (1900 if third >= 85 else 2000)
+        year = _full_year(third)
         return dt.date(year, second, first) if day_first else dt.date(year, first, second)
 
 
 def parse_colons(text: str) -> Colons | None:
-    text = text.casefold()
+    text = _NAMED_MONTH.sub(_as_iso_date, text.casefold())
     date = _DATE.match(text)
     time = _COLONS.fullmatch(text[date.end() :] if date else text)
     if time is None:
@@ -66,6 +70,14 @@ def parse_colons(text: str) -> Colons | None:
         half_day=time[5],
         date=(int(date[1]), int(date[2]), int(date[3])) if date else None,
     )
+
+
+def _as_iso_date(date: re.Match[str]) -> str:
+    return f"{_full_year(int(date[3]))}-{_MONTHS.index(date[2]) + 1}-{date[1]:0>2}"
+
+
+def _full_year(year: int) -> int:
+    return year if year > 99 else year + (1900 if year >= 85 else 2000)
 
 
 def heading_unit_s(heading: str) -> float:

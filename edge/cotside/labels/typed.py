@@ -10,7 +10,7 @@ from cotside.labels.labels import ANY_RECORDING, ONLY_EXPERT, Labels, Reading, T
 from cotside.labels.options import LabelOptions
 from cotside.labels.placing import Entry, place
 from cotside.labels.times import Colons, NumberReader, heading_unit_s, parse_colons
-from cotside.labels.words import meaning_of, unclear
+from cotside.labels.words import meaning_of, mentions_seizure, unclear
 from cotside.tables import Row, Table
 
 _BLANK = ("", "n/a", "na", "nan", "null", "none", "-", "#n/a")
@@ -45,6 +45,11 @@ class _RowReader:
         self._columns = find_columns(table.header)
         cells = (self._cell(row, role) for row in table.rows for role in _TIMED)
         self._numbers = NumberReader(cells, table.delimiter, options.decimal)
+        patients = {self._cell(row, "patient").casefold() for row in table.rows} - {""}
+        if len(patients) > 1 and "recording" not in self._columns:
+            raise CotsideError(
+                'it lists several patients; add a column "recording" with each file\'s name'
+            )
 
     @property
     def times(self) -> str:
@@ -70,7 +75,8 @@ class _RowReader:
 
     def is_seizure(self, row: Row) -> bool:
         if not any(self._cell(row, role) for role in ("start", "end", "duration")):
-            return bool(self._cell(row, "kind")) and self._kind_is_seizure(row)
+            remarks = (cell for cell in row.cells if cell != self._cell(row, "recording"))
+            return any(self._speaks_of_seizure(remark) for remark in remarks)
         if "kind" in self._columns:
             return self._kind_is_seizure(row)
         # A column headed "Seizure" either numbers the rows or says yes and no.
@@ -93,6 +99,10 @@ class _RowReader:
         if isinstance(length, Colons):
             return length.seconds(short_is_minutes=self.short_form(role) != "hh:mm")
         return length
+
+    def _speaks_of_seizure(self, text: str) -> bool:
+        meaning = meaning_of(text, self._options)
+        return meaning == "seizure" or (meaning != "other" and mentions_seizure(text))
 
     def _kind_is_seizure(self, row: Row) -> bool:
         kind = row.cell(self._columns["kind"])

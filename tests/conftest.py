@@ -1,0 +1,73 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+# The tests run in two processes, and nothing that they load may reach the network.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+os.environ["MPLBACKEND"] = "agg"
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=int(os.environ.get("COTSIDE_EXAMPLES", 150)),
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = os.environ.get("COTSIDE_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("needs real EEG: set COTSIDE_DATA to the folder of data sets")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def model():
+    import cotside
+
+    return cotside.load_model()
+
+
+@pytest.fixture(scope="session")
+def simulation():
+    from cotside.simulation.simulation import Simulation
+
+    return Simulation(240, seed=3, n_seizures=1, artefacts_per_hour=0)
+
+
+@pytest.fixture(scope="session")
+def simulated_file(simulation, tmp_path_factory):
+    path = tmp_path_factory.mktemp("simulated") / "night.edf"
+    simulation.write(path)
+    return path
+
+
+@pytest.fixture(scope="session")
+def cohort(tmp_path_factory):
+    from tests.cohorts import write_bids
+
+    return write_bids(tmp_path_factory.mktemp("cohort") / "bids", n_patients=8)
+
+
+@pytest.fixture(scope="session")
+def run(cohort, tmp_path_factory):
+    """A small but real run of CNN–RF on simulated infants. Tests must not change it."""
+    from tests.cohorts import train
+
+    return train("cnn-rf", cohort, tmp_path_factory.mktemp("trained") / "run")
+
+
+@pytest.fixture
+def cli():
+    from click.testing import CliRunner
+
+    from cotside.cli import main
+
+    return lambda *words: CliRunner().invoke(main, list(map(str, words)), catch_exceptions=False)

@@ -1,0 +1,143 @@
+"""Whatever is done to a file, the result is data or our own error."""
+
+from contextlib import suppress
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+import cotside
+from cotside.errors import CotsideError
+from cotside.labels.labels import Target
+from cotside.labels.options import LabelOptions
+from cotside.labels.reader import read_label_file
+from cotside.model.bundle import DEFAULT_BUNDLE
+from cotside.recording.edf import EdfFile
+from cotside.results.findings import analyse
+from tests.bundles import repack, unpack
+from tests.edf_files import annotation_signal, edf_bytes, read, signals, stamps, write
+from tests.edge.labels.test_data_set_labels import MARKS, SUMMARY, write_matlab
+from tests.edge.labels.test_typed_tables import NIGHT
+
+WORDS = [b"", b"0", b"-1", b"99999999", b"1e99", b"1e-99", b"nan", b"inf", b"0.001", b"\xff\xfe"]
+WORDS += [
+    b"\0",
+    b"\x14",
+    b"\x15",
+    b"+",
+    b",",
+    b";",
+    b'"',
+    b"\n",
+    b":",
+    b".",
+    b"-",
+    b"24:61",
+    b"\xc2\xb2",
+]
+PIECES = st.sampled_from(WORDS) | st.binary(max_size=6)
+TABLES = [
+    b"start,end,type\n12.5,40,sz\n100,130,bckg\n",
+    b"Date;Start;End;Duration (min)\n14.03.2024;23:59:30;00:01:00;1,5\n",
+    b"file\tonset\tduration\trecordingDuration\nnight\t0:10\t1:30\t7200\n",
+    b"1,2,3\n0,1,0\n1,1,0\n1,,1\n",
+    SUMMARY.encode(),
+]
+
+
+def mutated(content, places=None, keep_length=False):
+    """The content is passed as a function, which keeps it out of Hypothesis's reports."""
+    return _mutated(lambda: content, places, keep_length)
+
+
+@st.composite
+def _mutated(draw, original, places, keep_length):
+    content = bytearray(original())
+    for _ in range(draw(st.integers(1, 4))):
+        at, piece = draw(st.integers(0, len(content)) if places is None else places), draw(PIECES)
+        if keep_length:
+            piece = piece.ljust(8) if draw(st.booleans()) else piece
+        content[at : at + (len(piece) if keep_length else draw(st.integers(0, 4)))] = piece
+    return bytes(content[: draw(st.none() | st.none() | st.integers(0, len(content)))])
+
+
+def use_labels(path):
+    with suppress(CotsideError):
+        file = read_label_file(path, LabelOptions())
+        for name in file.recordings:
+            with suppress(CotsideError):
+                labels = file.labels_for(Target(name, NIGHT.duration_s, NIGHT.start))
+                assert set(labels.per_second(7200, LabelOptions()).tolist()) <= {-1, 0, 1}
+
+
+HEADER_FIELDS = st.sampled_from([0, 168, 176, 184, 236, 244, 252]) | st.sampled_from(
+    [*range(256, 336, 16), *range(736, 936, 8), *range(1336, 1376, 8)]
+)
+RECORDING = edf_bytes([annotation_signal(stamps(range(10))), *signals()])
+
+
+@given(content=mutated(RECORDING, HEADER_FIELDS, keep_length=True))
+def test_headers(tmp_path, model, cli, content):
+    path = write(tmp_path, content)
+    assert cli("info", path).exit_code in (0, 1)
+    with suppress(CotsideError):
+        recording = read(path)
+        assert len(analyse(recording, model).trace) == recording.n_seconds
+
+
+@given(
+    entry=mutated(b"+3\x14\x14\0+3.5\x152\x14sz\x14\0+6\x14seizure start\x14\0+9\x14sz end\x14\0")
+)
+def test_annotation_lists(tmp_path, entry):
+    records = stamps(range(10))
+    records[3] = entry
+    path = write(tmp_path, [*signals(), annotation_signal(records)])
+    with suppress(CotsideError):
+        assert all(np.isfinite(each.onset_s) for each in EdfFile(path).annotations())
+    use_labels(path)
+
+
+@given(content=st.sampled_from(TABLES).flatmap(mutated))
+def test_label_tables(tmp_path, cli, content):
+    path = write(tmp_path, content, "labels.csv")
+    use_labels(path)
+    assert cli("info", path).exit_code in (0, 1)
+
+
+@given(choices=st.data(), compress=st.booleans())
+def test_matlab_files(tmp_path, choices, compress):
+    path = tmp_path / "labels.mat"
+    write_matlab(path, [MARKS.astype("u1")] * 2, compress)
+    places = st.integers(124, path.stat().st_size)
+    path.write_bytes(choices.draw(mutated(path.read_bytes(), places, keep_length=True)))
+    use_labels(path)
+
+
+def use_model(path):
+    with suppress(CotsideError):
+        assert 0 < cotside.load_model(path).threshold <= 1
+
+
+BUNDLE = DEFAULT_BUNDLE.read_bytes()
+ZIP_HEADERS = st.integers(0, 60) | st.integers(len(BUNDLE) - 520, len(BUNDLE))
+
+
+@given(content=mutated(BUNDLE, ZIP_HEADERS, keep_length=True))
+def test_bundles(tmp_path, content):
+    use_model(write(tmp_path, content, "m.cotside"))
+
+
+@given(choices=st.data())
+def test_bundle_members_under_valid_checksums(tmp_path, choices):
+    manifest, members = unpack()
+    name = choices.draw(st.sampled_from(sorted(members)))
+    members[name] = choices.draw(mutated(members[name], st.integers(0, 400), keep_length=True))
+    use_model(repack(tmp_path / "m.cotside", manifest, members))
+
+
+@given(choices=st.data(), value=st.none() | st.integers() | st.floats() | st.text() | st.just([]))
+def test_manifests(tmp_path, choices, value):
+    manifest, members = unpack()
+    part = choices.draw(st.sampled_from([manifest, manifest["front_end"], manifest["events"]]))
+    part[choices.draw(st.sampled_from(sorted(part)))] = value
+    use_model(repack(tmp_path / "m.cotside", manifest, members))

@@ -1,0 +1,114 @@
+import re
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import onnx
+import pytest
+import torch
+
+import cotside
+from cotside.model.backends import OnnxNetwork
+from cotside_export import exporting
+from cotside_export.exporting import ExportOptions, export_run
+from cotside_export.graph import Deployed, to_onnx
+from cotside_export.trained import load_trained
+from cotside_trainer.run import WEIGHTS, Run
+from tests.bundles import unpack
+from tests.cohorts import SHORT, infant, train
+
+UNPRUNED = ExportOptions(prune=False)
+
+
+def finds_a_new_infants_seizure(path):
+    simulation = infant(seed=100)
+    (seizure,) = simulation.seizures
+    result = cotside.detect(simulation.signal(), path, sfreq=64, ch_names=simulation.ch_names)
+    middle_s = seizure.onset_s + seizure.duration_s / 2
+    return [0 < middle_s - event.onset < event.duration < 150 for event in result.events] == [True]
+
+
+@pytest.mark.parametrize("head", ["forest", "identity"])
+def test_onnx_matches_torch_for_any_number_of_windows_and_channels(run, head):
+    deployed = Deployed(load_trained(run).network, head)
+    graph = to_onnx(deployed, 900)
+    assert [each.version for each in onnx.load_from_string(graph).opset_import] == [17]
+    for shape in [(1, 1), (3, 18), (2, 31)]:
+        windows = 40 * torch.randn(*shape, 900, generator=torch.Generator().manual_seed(0))
+        found = OnnxNetwork(graph, "cpu")(windows.numpy())
+        np.testing.assert_allclose(found, deployed(windows).detach(), rtol=0, atol=1e-4)
+
+
+def test_export_prunes_reports_and_leaves_the_run_alone(run, cli, tmp_path):
+    folder = shutil.copytree(run.folder, tmp_path / "run")
+    weights = run.arrays(WEIGHTS)
+    weights["convolutions.3.bias"][:2] = -1000
+    Run.open(folder).save_arrays(WEIGHTS, weights)
+    before = {path: path.read_bytes() for path in folder.rglob("*.*")}
+    printed = cli("export", folder, "--out", tmp_path / "m.cotside").output
+    sizes = re.findall(r"([\d,]+) parameters, validation error \d", printed)
+    assert int(re.search(r"(\d+) with a negative p99", printed)[1]) >= 2
+    manifest, members = unpack(tmp_path / "m.cotside")
+    assert sizes == ["7,550", f"{manifest['results']['parameters']:,}"]
+    stored = onnx.load_from_string(members["network.onnx"]).graph.initializer
+    assert sum(np.prod(each.dims) for each in stored) < manifest["results"]["parameters"] < 7000
+    assert before == {path: path.read_bytes() for path in folder.rglob("*.*")}
+    assert finds_a_new_infants_seizure(tmp_path / "m.cotside")
+
+
+def test_cnn_keeps_its_own_head(cohort, tmp_path):
+    run = train("cnn", cohort, tmp_path / "run", schedule=replace(SHORT, max_epochs=8))
+    export_run(run, tmp_path / "m.cotside", UNPRUNED)
+    assert not any("forest" in name for name in unpack(tmp_path / "m.cotside")[1])
+    assert finds_a_new_infants_seizure(tmp_path / "m.cotside")
+
+
+def test_an_export_is_reproducible_and_names_no_patient_or_path(run, tmp_path):
+    for folder in "ab":
+        export_run(run, tmp_path / folder / "m.cotside", UNPRUNED)
+    assert (tmp_path / "a/m.cotside").read_bytes() == (tmp_path / "b/m.cotside").read_bytes()
+    manifest, members = unpack(tmp_path / "a/m.cotside")
+    assert len(manifest["training"]["patients"]) == 8
+    assert "sub-" not in str(manifest)
+    assert not any(b".py" in content for name, content in members.items() if "onnx" in name)
+
+
+def spoil_graph(monkeypatch, run):
+    other = load_trained(run).network
+    other.convolutions[4].bias.data += 5e-4
+    monkeypatch.setattr(exporting, "to_onnx", lambda _, n: to_onnx(Deployed(other, "forest"), n))
+
+
+def spoil_forest(monkeypatch, run):
+    forest = exporting.compile_trees(load_trained(run).head.trees)
+    forest.nodes["value"] *= 0.9999
+    monkeypatch.setattr(exporting, "compile_trees", lambda _: forest)
+
+
+@pytest.mark.parametrize(("spoil", "cause"), [(spoil_graph, "PyTorch"), (spoil_forest, "scikit")])
+def test_a_bundle_that_differs_from_the_trained_model_is_not_written(
+    run, tmp_path, monkeypatch, spoil, cause
+):
+    spoil(monkeypatch, run)
+    (tmp_path / "m.cotside").write_text("the previous model")
+    with pytest.raises(cotside.CotsideError, match=f"differs from {cause}"):
+        export_run(run, tmp_path / "m.cotside", UNPRUNED)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["the previous model"]
+
+
+def test_wrong_paths_are_refused(run, cli, tmp_path):
+    assert "not a run" in cli("export", tmp_path, "--out", tmp_path / "m.cotside").stderr
+    assert "is not a model" in cli("export", run.folder, "--out", run.folder / "run.json").stderr
+
+
+def test_train_export_detect_on_real_newborns(cli, data, tmp_path):
+    run, model = tmp_path / "run", tmp_path / "m.cotside"
+    for command in (
+        ("train", "cnn-rf", data / "helsinki", "--preset", "quick", "--out", run),
+        ("export", run, "--out", model),
+        ("detect", data / "helsinki/eeg5.edf", "--model", model, "--out", tmp_path),
+    ):
+        result = cli(*command)
+        assert result.exit_code == 0, result.output
+    assert "\tok\t18" in (tmp_path / "eeg5_trace.tsv").read_text()
+    assert "m (method cnn-rf" in (tmp_path / "eeg5_report.html").read_text()

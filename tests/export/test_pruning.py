@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+import torch
+
+from cotside_export.pruning import Filter, count_parameters, percentiles, select, without
+from cotside_export.trained import load_trained
+from cotside_trainer.networks.ansari import FILTERS, AnsariCnn
+
+
+def healthy():
+    return [np.full(n_filters, 10.0**layer) for layer, n_filters in enumerate(FILTERS)]
+
+
+def test_removing_silent_filters_shrinks_the_tensors_and_changes_no_output():
+    network, windows = AnsariCnn(), 30 * torch.randn(2, 3, 900)
+    removed = [
+        Filter(layer, number)
+        for layer, n_removed in enumerate((2, 4, 1, 5, 7))
+        for number in range(1, 2 * n_removed, 2)
+    ]
+    for layer, number in removed:
+        network.convolutions[layer].bias.data[number] = -1e6
+    pruned = without(network, removed)
+    assert pruned.filters == (3, 4, 9, 10, 13)
+    assert count_parameters(pruned) == 3426
+    torch.testing.assert_close(pruned(windows), network(windows))
+
+
+def test_p99_is_taken_before_the_relu_over_the_training_windows(run):
+    network = load_trained(run).network
+    network.convolutions[2].bias.data[4] = -100
+    training, _ = run.sides(run.outcome.validation_patients)
+    windows = torch.from_numpy(np.stack([training[i] for i in training.spread(100)[0]]))
+    found = percentiles(network, training, 100)
+    assert found[2][4] < -50
+    for ours, maps in zip(found, network.blocks(windows), strict=True):
+        exact = np.percentile(maps.detach().numpy(), 99, axis=(0, 2, 3))
+        np.testing.assert_allclose(ours, exact, rtol=0.02, atol=0.02)
+
+
+def test_negative_filters_go_whatever_the_error_but_no_layer_is_emptied():
+    p99 = healthy()
+    p99[1][[2, 5]] = -0.1
+    p99[0][:] = [-3, -1, -2, -4, -5]
+    chosen = select(AnsariCnn(), p99, lambda network: 1 / count_parameters(network))
+    assert set(chosen.negative) == {(0, 0), (0, 2), (0, 3), (0, 4), (1, 2), (1, 5)}
+    assert chosen.small == ()
+
+
+@pytest.mark.parametrize(
+    ("errors", "n_removed"), [([0.2, 0.3], 0), ([0.2, 0.2, 0.1, 0.15], 2), ([0.2] * 5, 4)]
+)
+def test_small_filters_go_smallest_first_until_the_error_rises(errors, n_removed):
+    p99 = healthy()
+    order = [Filter(4, 3), Filter(0, 1), Filter(2, 7), Filter(4, 9)]
+    for share, (layer, number) in zip([0.01, 0.02, 0.1, 0.3], order, strict=True):
+        p99[layer][number] *= share
+    answers = iter(errors)
+    assert select(AnsariCnn(), p99, lambda _: next(answers)).small == tuple(order[:n_removed])
