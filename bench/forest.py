@@ -1,6 +1,6 @@
 """Compiled trees against ONNX Runtime's TreeEnsemble, scikit-learn and tl2cgen."""
 
-import tempfile
+import hashlib
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -25,8 +25,8 @@ _ONNX_RUNTIME = "ONNX Runtime TreeEnsemble"
 
 def rows() -> Iterator[Row]:
     """Ansari et al. fit 100 trees on 30,000 segments of up to 20 features."""
-    yield from _compare(n_training=30_000, with_tl2cgen=False)  # Its C takes gcc too long.
-    yield from _compare(n_training=4000, with_tl2cgen=True)
+    yield from _compare(n_training=30_000, with_tl2cgen=False)
+    yield from _compare(n_training=2000, with_tl2cgen=True)  # gcc needs minutes even for this.
 
 
 def _table(n_rows: int, seed: int) -> tuple[Floats, Integers]:
@@ -76,9 +76,11 @@ def _onnx_runtime(forest: RandomForestClassifier, features: Floats) -> Predict:
 
 
 def _tl2cgen(forest: RandomForestClassifier) -> Predict:
-    with tempfile.TemporaryDirectory() as folder:
-        library = Path(folder, "forest.so")
-        model = treelite.sklearn.import_model(forest)
+    model = treelite.sklearn.import_model(forest)
+    digest = hashlib.sha256(model.dump_as_json().encode()).hexdigest()[:12]
+    library = Path("build", f"forest-{tl2cgen.__version__}-{digest}.so").absolute()
+    if not library.exists():
+        library.parent.mkdir(exist_ok=True)
         tl2cgen.export_lib(model, "gcc", library, {"parallel_comp": 8})
-        predictor = tl2cgen.Predictor(library, nthread=1)
-    return lambda x: predictor.predict(tl2cgen.DMatrix(x, dtype="float64"))[:, 0, 1]
+    predictor = tl2cgen.Predictor(library, nthread=1)
+    return lambda x: predictor.predict(tl2cgen.DMatrix(x.astype(np.float64)))[:, 0, 1]

@@ -11,12 +11,12 @@ from cotside.stream.quality import recognise_mains
 def describe_model(manifest: Manifest, fingerprint: str, threshold: float) -> dict[str, str]:
     front_end, events = manifest.front_end, manifest.events
     low, high = front_end.band_hz
-    data = (
-        f"{each.name}: {phrases.count(each.n_patients, 'patient')}, "
+    data = {
+        f"Training data {number}": f"{each.name}: {phrases.count(each.n_patients, 'patient')}, "
         f"{phrases.duration(each.duration_s)}, of which {phrases.duration(each.seizure_s)} seizure"
         + (f" ({each.credit})" if each.credit else "")
-        for each in manifest.training.data
-    )
+        for number, each in enumerate(manifest.training.data, start=1)
+    }
     return {
         "Model": f"{manifest.name} (method {manifest.method}, fingerprint {fingerprint})",
         "Reads": f"{front_end.window_s} s at a time, {low:g}–{high:g} Hz, at {front_end.sfreq} Hz",
@@ -24,7 +24,7 @@ def describe_model(manifest: Manifest, fingerprint: str, threshold: float) -> di
             f"open at {threshold:.2f} and close below {threshold * events.release_ratio:.2f}, "
             f"after {events.smoothing_s} s of smoothing; at least {events.min_duration_s} s long"
         ),
-        "Trained on": ". ".join(data),
+        **data,
     }
 
 

@@ -74,6 +74,7 @@ def _predict(nodes: Nodes, roots: Integers, features: Floats, out: Floats) -> No
                     position[index], offset[index] = trees[tree], row * n_features
                     walk[index] = index
             values = features[first_row : first_row + block].reshape(-1)
+            offset[len(trees) * len(sums) :] = 0  # A spare walk must stay inside a short block.
             _descend(nodes, values, len(trees) * len(sums), position, offset, walk, leaf)
             for tree in range(len(trees)):
                 for row in range(len(sums)):
@@ -96,11 +97,11 @@ def _descend(
 
     Which way a row turns is as good as random, so a walk written with branches spends its time on
     mispredictions. Here a turn is arithmetic, and a finished walk drops out by not being counted.
+    Walks go in fours, and the spare ones are ignored.
     """
-    moving = np.empty(n_walking, np.uint8)
     while n_walking:
         for quad in range((n_walking + 3) // 4):
-            i = 4 * quad
+            i = np.uint32(4 * quad)  # Unsigned indices need no check for a negative one.
             a, b, c, d = position[i], position[i + 1], position[i + 2], position[i + 3]
             for _ in range(_LEVELS):
                 a = _child(nodes, a, values, offset[i])
@@ -108,14 +109,12 @@ def _descend(
                 c = _child(nodes, c, values, offset[i + 2])
                 d = _child(nodes, d, values, offset[i + 3])
             position[i], position[i + 1], position[i + 2], position[i + 3] = a, b, c, d
-        for index in range(n_walking):
-            here = position[index]
-            leaf[walk[index]], moving[index] = here, nodes[here]["left"] != here
         n_left = np.uint64(0)
         for index in range(n_walking):
-            here, row, name, step = position[index], offset[index], walk[index], moving[index]
+            here, row, name = position[index], offset[index], walk[index]
+            leaf[name] = here
             position[n_left], offset[n_left], walk[n_left] = here, row, name
-            n_left += np.uint64(step)
+            n_left += np.uint64(nodes[here]["left"] != here)
         n_walking = int(np.intp(n_left))
 
 

@@ -7,7 +7,7 @@ from cotside.labels.options import LabelOptions
 from cotside.labels.reader import read_label_file
 from cotside.simulation.artefacts import ARTEFACTS
 from cotside.simulation.scalp import ELECTRODES
-from cotside.simulation.simulation import Simulation, is_simulated
+from cotside.simulation.simulation import Simulation
 from tests.edf_files import read
 
 
@@ -60,4 +60,4 @@ def test_it_is_written_as_edf_with_labels_and_marked_as_simulated(simulation, tm
     labels = read_label_file(tmp_path / "s.tsv", LabelOptions()).labels_for(Target("s.edf", 240))
     (seizure,) = simulation.seizures
     assert labels.experts[""] == ((seizure.onset_s, seizure.onset_s + seizure.duration_s),)
-    assert is_simulated(tmp_path / "s.edf")
+    assert recording.is_simulated

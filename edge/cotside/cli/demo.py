@@ -22,11 +22,12 @@ from cotside.recording.options import ReadOptions
 def demo(out: Path, minutes: int, seed: int) -> None:
     """Simulate a newborn's EEG and detect the seizures in it."""
     from cotside.model.model import load_model
+    from cotside.recording.edf import EdfFile
     from cotside.results.outputs import Outputs
-    from cotside.simulation.simulation import Simulation, is_simulated
+    from cotside.simulation.simulation import Simulation
 
     file, outputs = out / "simulated.edf", Outputs(out, "simulated")
-    if file.exists() and not is_simulated(file):
+    if file.exists() and not EdfFile(file).header.is_simulated:
         raise CotsideError(f"{file} exists and is not from an earlier demo; choose another --out")
     outputs.check([])
     simulation = Simulation(

@@ -13,6 +13,7 @@ from typing import BinaryIO
 from cotside.errors import CotsideError, printable, quoted
 from cotside.limits import MAX_DAYS, MAX_DURATION_S, MAX_SIGNALS
 
+SIMULATOR = "cotside-simulated"  # Stands where EDF+ names the equipment.
 _BLOCK = 256
 _SIGNAL_FIELDS = {
     "label": 16,
@@ -56,6 +57,7 @@ class Header:
     n_records: int
     start_date: dt.date | None
     start_time: dt.time | None
+    is_simulated: bool
     notes: tuple[str, ...]
 
     @property
@@ -108,8 +110,10 @@ def read_header(file: BinaryIO, file_bytes: int) -> Header:
         )
     record_s = _record_duration(fixed[244:252], signals)
     n_records, notes = _count_records(fixed[236:244], data_bytes, record_bytes, record_s)
-    date, time = _start(_text(fixed[168:176]), _text(fixed[176:184]), _text(fixed[88:168]))
-    return Header(sample_bytes, signals, record_s, record_bytes, n_records, date, time, notes)
+    recording = _text(fixed[88:168])
+    start = _start(_text(fixed[168:176]), _text(fixed[176:184]), recording)
+    layout = sample_bytes, signals, record_s, record_bytes, n_records
+    return Header(*layout, *start, SIMULATOR in recording, notes)
 
 
 def _text(field: bytes) -> str:

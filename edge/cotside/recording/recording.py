@@ -30,6 +30,7 @@ class Recording:
     mains_hz: int | None = None
     path: Path | None = None
     start: dt.datetime | dt.time | None = None
+    is_simulated: bool = False
     notes: tuple[str, ...] = ()
 
     @property

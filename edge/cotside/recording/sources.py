@@ -63,6 +63,7 @@ def from_edf(edf: EdfFile, options: ReadOptions) -> Recording:
             read=lambda start, stop: edf.read(signals, start, stop),
             path=edf.path,
             start=edf.start,
+            is_simulated=edf.header.is_simulated,
         )
         return _with_notes(recording, notes)
 

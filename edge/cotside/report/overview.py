@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from cotside.report import aeeg
@@ -17,6 +18,7 @@ from cotside_kernels.arrays import Bools, Floats
 
 INK, SEIZURE, TREND, ABSENT, LEFT_OUT = "#1c2733", "#b3261e", "#1f5f8b", "#c9ced4", "#8a5a00"
 _COLUMNS = 900
+_AEEG_EPOCH_S = 15
 _AEEG_TICKS_UV = np.array([0.0, 5, 10, 25, 50, 100])
 
 
@@ -64,11 +66,16 @@ class _Bins:
         padded[: len(values)] = values
         return padded.reshape(-1, self.width)
 
-    def quantile(self, values: Floats | Bools, share: float) -> Floats:
+    def quantile(self, values: Floats | Bools, share: float, at_least_s: int = 1) -> Floats:
+        """Of each column, which takes in its neighbours if it is narrower than ``at_least_s``."""
+        columns = self.of(values)
+        is_empty = np.isnan(columns).all(axis=1)
+        if reach := at_least_s // (2 * self.width):
+            columns = np.pad(columns, ((reach, reach), (0, 0)), constant_values=np.nan)
+            columns = sliding_window_view(columns, 2 * reach + 1, axis=0).reshape(len(is_empty), -1)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "All-NaN slice")
-            found: Floats = np.nanquantile(self.of(values), share, axis=1)
-        return found
+            return np.where(is_empty, np.nan, np.nanquantile(columns, share, axis=1))
 
     def fill(self, axes: Axes, low: Floats | float, high: Floats, **style: object) -> None:
         """A band that is a step for each column, and open where a column is NaN."""
@@ -82,7 +89,8 @@ def _title(axes: Axes, text: str) -> None:
 
 
 def _draw_aeeg(axes: Axes, bins: _Bins, amplitude_uv: Floats, name: str) -> None:
-    low, high = (aeeg.display_scale(bins.quantile(amplitude_uv, share)) for share in (0.1, 0.9))
+    margins = (bins.quantile(amplitude_uv, share, _AEEG_EPOCH_S) for share in (0.1, 0.9))
+    low, high = (aeeg.display_scale(margin) for margin in margins)
     bins.fill(axes, low - 0.02, high + 0.02, color=TREND)
     axes.set_yticks(aeeg.display_scale(_AEEG_TICKS_UV), [f"{tick:g}" for tick in _AEEG_TICKS_UV])
     axes.set(ylim=(0, 2.03), ylabel="µV", axisbelow=True)

@@ -44,7 +44,7 @@ def strip_around(recording: Recording, faults: Integers, centre_s: float) -> Str
     shown = eeg if left_out.all() else eeg[~left_out]
     largest_uv = np.quantile(np.quantile(np.abs(np.nan_to_num(shown)), 0.98, axis=1), 0.9)
     uv_per_row = next(
-        (uv for uv in _SENSITIVITIES_UV if uv >= 1.4 * largest_uv), _SENSITIVITIES_UV[-1]
+        (uv for uv in _SENSITIVITIES_UV if uv >= 1.8 * largest_uv), _SENSITIVITIES_UV[-1]
     )
     heights = np.clip(eeg / uv_per_row, -1.5, 1.5) * ROW_HEIGHT
     rows = zip(recording.montage.ch_names, heights, left_out.tolist(), strict=True)

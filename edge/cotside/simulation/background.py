@@ -28,7 +28,7 @@ class Background:
         gain = np.linalg.norm(signal.sosfilt(self._sos, signal.unit_impulse(_SETTLING_S * sfreq)))
         mixing = np.array([field(electrode, 0.35) for electrode in ELECTRODES])
         mixing /= np.linalg.norm(mixing, axis=1, keepdims=True)
-        self._mixing = mixing * rng.uniform(12, 28) / gain
+        self._mixing = mixing * rng.uniform(8, 20) / gain
         self._state = np.zeros((len(self._sos), len(ELECTRODES), 2))
         self._knots = (_bursts if discontinuous else _waxing_and_waning)(rng, duration_s)
         self._sleep_phase = rng.uniform(0, 2 * np.pi)

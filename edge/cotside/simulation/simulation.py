@@ -10,6 +10,7 @@ import numpy as np
 
 from cotside.files import staged
 from cotside.progress import tracked
+from cotside.recording.header import SIMULATOR
 from cotside.recording.writing import write_signals
 from cotside.results.tables import write_events
 from cotside.simulation.artefacts import ARTEFACTS
@@ -20,7 +21,6 @@ from cotside.stream.events import Event
 from cotside_kernels.arrays import Floats
 
 SEIZURE = "seizure"
-_EQUIPMENT = "cotside-simulated"
 _STEP_S = 60
 _SEIZURE_S = (40, 200)
 _COMMON_FOCI = ("C3", "C4", "T3", "T4", "Cz", "O1", "O2", "F3", "F4", "P3", "P4")
@@ -107,7 +107,7 @@ class Simulation:
             chunks = tracked(
                 self.chunks(), "Simulating", -(-self.duration_s // _STEP_S), show=progress
             )
-            write_signals(draft, chunks, self.ch_names, self.sfreq, start, _EQUIPMENT)
+            write_signals(draft, chunks, self.ch_names, self.sfreq, start, SIMULATOR)
         if labels:
             events = [Event(s.onset_s, s.duration_s, 1.0, (s.electrode,)) for s in self.seizures]
             with staged(labels) as draft:
@@ -120,9 +120,3 @@ class Simulation:
 
     def _rng(self, *purpose: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, *purpose])
-
-
-def is_simulated(path: Path) -> bool:
-    """Whether a file's header says that ``Simulation.write`` made it."""
-    with path.open("rb") as file:
-        return _EQUIPMENT.encode() in file.read(168)[88:]

@@ -14,7 +14,6 @@ from cotside.progress import tracked
 from cotside.recording.edf import EdfFile
 from cotside.recording.options import ReadOptions
 from cotside.recording.sources import from_edf
-from cotside.simulation.simulation import is_simulated
 from cotside_kernels.arrays import Integers
 from cotside_trainer.data.layouts import LabelFinder, find_recordings
 from cotside_trainer.data.patients import PatientFinder
@@ -51,7 +50,7 @@ def load_cases(roots: Sequence[Path], reading: ReadOptions, labelling: LabelOpti
             case = Case(
                 path=path.absolute(),
                 name=path.relative_to(root).as_posix(),
-                dataset=root.resolve().name + (" (simulated)" if is_simulated(path) else ""),
+                dataset=root.resolve().name + (" (simulated)" if recording.is_simulated else ""),
                 patient=patient_of(path),
                 fingerprint=_fingerprint(edf),
                 labels=labels,
