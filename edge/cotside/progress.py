@@ -1,6 +1,8 @@
 """Progress bars, shown only on a terminal and only for work that lasts."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import NoReturn, TypeVar
 
 from tqdm import tqdm
@@ -8,13 +10,24 @@ from tqdm import tqdm
 from cotside.errors import printable
 
 Item = TypeVar("Item")
+_SHOWN = ContextVar("progress bars are shown", default=True)
+
+
+@contextmanager
+def quiet_progress() -> Iterator[None]:
+    """No bars inside: for parallel jobs, whose bars would overwrite each other."""
+    token = _SHOWN.set(False)
+    try:
+        yield
+    finally:
+        _SHOWN.reset(token)
 
 
 def progress_bar(label: str, total: float, *, show: bool = True) -> "tqdm[NoReturn]":
     return tqdm(
         desc=printable(label),
         total=total,
-        disable=None if show else True,
+        disable=None if show and _SHOWN.get() else True,
         delay=0.5,
         leave=False,
         bar_format="{desc} {percentage:3.0f}%|{bar}| {remaining} left{postfix}",

@@ -12,7 +12,7 @@ from cotside_trainer.heads import best_threshold
 
 def test_a_window_is_seizure_with_ten_seconds_and_background_with_none():
     classes = np.array([0] * 40 + [1] * 15 + [0] * 40 + [-1] + [0] * 34)
-    ready = (np.arange(130) >= 29)[:, None]
+    ready = np.arange(130) >= 29
     expected = (
         [-1] * 29 + [0] * 11 + [-1] * 9 + [1] * 26 + [-1] * 9 + [0] * 11 + [-1] * 30 + [0] * 5
     )

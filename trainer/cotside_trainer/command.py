@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -11,6 +12,21 @@ from cotside.errors import require_extra
 from cotside.labels.options import LabelOptions
 from cotside.recording.options import ReadOptions
 from cotside_trainer.methods import METHODS, PRESETS
+
+if TYPE_CHECKING:
+    from cotside_trainer.data.cases import Case
+
+
+def load_and_warn(
+    data: Sequence[Path], reading: ReadOptions, labelling: LabelOptions
+) -> "list[Case]":
+    from cotside_trainer.data.cases import load_cases
+
+    cases = load_cases(data, reading, labelling)
+    for case in cases:
+        for note in case.notes:
+            complain("warning", f"{case.name}: {note}")
+    return cases
 
 
 def training_flags(command: Command) -> Command:
@@ -51,14 +67,10 @@ def train(
     If training is interrupted, the same command resumes it.
     """
     require_extra("train", "torch", "sklearn")
-    from cotside_trainer.data.cases import load_cases
     from cotside_trainer.planning import Request
     from cotside_trainer.training import train_run
 
-    cases = load_cases(data, reading, labelling)
-    for case in cases:
-        for note in case.notes:
-            complain("warning", f"{case.name}: {note}")
+    cases = load_and_warn(data, reading, labelling)
     request = Request(method, preset, window, seed, reading, labelling)
     run = train_run(request, cases, out, say=say)
     say(

@@ -124,7 +124,7 @@ class Run:
                     f"{self.folder}: the cached windows of {member.name} are gone; repeat the "
                     "cotside train command to restore them, or export with --no-prune"
                 )
-            classes = window_classes(labels[member.key], ready, settings.window_s)
+            classes = window_classes(labels[member.key], ready.sum(axis=1) > 0, settings.window_s)
             sources.append(Source(member.patient, cached, ready, classes))
         return sources
 

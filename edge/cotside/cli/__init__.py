@@ -14,6 +14,7 @@ _COMMANDS = {
     "info": "cotside.cli.info",
     "train": "cotside_trainer.command",
     "export": "cotside_export.command",
+    "evaluate": "cotside_export.evaluation.command",
 }
 
 

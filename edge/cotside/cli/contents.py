@@ -10,6 +10,7 @@ from cotside import phrases
 from cotside.cli.console import complain, say, show_facts, show_table
 from cotside.descriptions import describe_model, describe_reading, describe_start
 from cotside.errors import CotsideError, about
+from cotside.labels.agreement import count_votes, fleiss_kappa
 from cotside.labels.labels import LEFT_OUT, SEIZURE, Labels, Target, combine
 from cotside.labels.options import LabelOptions
 from cotside.labels.reader import is_edf, read_label_file
@@ -122,6 +123,9 @@ def _show_label_file(path: Path, labelling: LabelOptions) -> None:
             total = sum(end - onset for onset, end in spans)
             rows.append((name, expert or "-", length, str(len(spans)), f"{total:g}"))
     show_table(rows)
+    if all(len(labels.experts) > 1 and labels.duration_s for labels in found.values()):
+        votes = np.hstack([labels.votes(int(labels.duration_s or 0)) for labels in found.values()])
+        say(f"Fleiss' kappa over all seconds: {fleiss_kappa(count_votes(votes)):.4f}")
 
 
 def _show_seizures(labels: Labels) -> None:

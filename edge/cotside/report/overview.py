@@ -72,7 +72,7 @@ class _Bins:
         is_empty = np.isnan(columns).all(axis=1)
         if reach := at_least_s // (2 * self.width):
             columns = np.pad(columns, ((reach, reach), (0, 0)), constant_values=np.nan)
-            columns = sliding_window_view(columns, 2 * reach + 1, axis=0).reshape(len(is_empty), -1)
+            columns = sliding_window_view(columns, 2 * reach + 1, axis=0).reshape(is_empty.size, -1)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "All-NaN slice")
             return np.where(is_empty, np.nan, np.nanquantile(columns, share, axis=1))

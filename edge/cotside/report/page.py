@@ -1,22 +1,17 @@
 """Gathering what the report says, and writing the page."""
 
-import base64
-import io
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-import jinja2
 import numpy as np
-from matplotlib import rc_context
-from matplotlib.figure import Figure
 
-from cotside import phrases
 from cotside.descriptions import describe_model, describe_reading
 from cotside.progress import progress_bar
 from cotside.report import strip
 from cotside.report.clock import Clock
+from cotside.report.html import embedded, template
 from cotside.report.overview import draw_overview
 from cotside.results.findings import Findings, commonest_fault
 from cotside.stream.events import Event
@@ -38,24 +33,16 @@ class _Stretch:
 
 def write_report(path: Path, findings: Findings, *, progress: bool = False) -> None:
     """The page is written as it is made, so that memory does not grow with the events."""
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("cotside.report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters.update(
-        duration=phrases.duration, elapsed=phrases.elapsed, count=phrases.count
-    )
     longest = sorted(findings.events, key=lambda event: -event.duration)[:_MOST_PAGES]
     drawn = set(longest)
     model, unevaluated = findings.model, _unevaluated(findings)
-    page = environment.get_template("report.html").generate(
+    page = template("cotside.report", "report.html").generate(
         findings=findings,
         recording=findings.recording,
         clock=Clock(findings.recording.start),
-        overview=_overview(findings) if len(findings.trace) else None,
+        overview=embedded(partial(draw_overview, findings=findings))
+        if len(findings.trace)
+        else None,
         drawn=drawn,
         pages=_pages(findings, drawn, progress),
         geometry=strip,
@@ -72,15 +59,6 @@ def write_report(path: Path, findings: Findings, *, progress: bool = False) -> N
     )
     with path.open("w", encoding="utf-8", errors="replace") as file:
         file.writelines(page)
-
-
-def _overview(findings: Findings) -> str:
-    figure, image = Figure(), io.BytesIO()
-    with rc_context({"svg.hashsalt": "cotside"}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        draw_overview(figure, findings)
-        figure.savefig(image, format="svg", metadata={"Date": None})
-    return base64.b64encode(image.getvalue()).decode()
 
 
 def _pages(

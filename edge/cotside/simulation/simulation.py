@@ -109,7 +109,10 @@ class Simulation:
             )
             write_signals(draft, chunks, self.ch_names, self.sfreq, start, SIMULATOR)
         if labels:
-            events = [Event(s.onset_s, s.duration_s, 1.0, (s.electrode,)) for s in self.seizures]
+            events = [
+                Event(s.onset_s, s.duration_s, 1.0, (s.electrode,), s.onset_s)
+                for s in self.seizures
+            ]
             with staged(labels) as draft:
                 write_events(draft, events, self.duration_s, start)
 

@@ -19,12 +19,15 @@ class Event:
         duration: Seconds.
         confidence: The mean probability while the event was open.
         channels: The channels that look most like seizure when scored alone, in montage order.
+        alarm: When a live detector announces it, in seconds from the first sample. This is later
+            than the onset, which is dated back.
     """
 
     onset: float
     duration: float
     confidence: float
     channels: tuple[str, ...]
+    alarm: float
 
 
 def lag_s(settings: EventSettings, window_s: int) -> int:
@@ -35,6 +38,7 @@ def lag_s(settings: EventSettings, window_s: int) -> int:
 @dataclass
 class _OpenEvent:
     onset: int
+    alarm: int
     probability_sum: float = 0.0
     n_rows: int = 0
     channel_sums: dict[str, float] = field(default_factory=dict)
@@ -75,7 +79,9 @@ class EventTracker:
         smoothed = sum(self._recent) / len(self._recent)
         if self._open is None and smoothed >= self._settings.threshold:
             onset = self._second - (self._window_s - 1 if is_first else self._lag_s)
-            self._open = _OpenEvent(max(onset, self._earliest_onset))
+            onset = max(onset, self._earliest_onset)
+            long_enough = onset + self._settings.min_duration_s + self._lag_s
+            self._open = _OpenEvent(onset, alarm=max(self._second + 1, long_enough))
         elif smoothed < self._settings.threshold * self._settings.release_ratio:
             self._close(self._second - self._lag_s)
         if self._open:
@@ -119,9 +125,9 @@ class EventTracker:
         if found is None or end - found.onset < self._settings.min_duration_s:
             return None
         confidence = found.probability_sum / found.n_rows
-        return Event(
-            float(found.onset), float(end - found.onset), confidence, self._involved(found)
-        )
+        alarm = float(min(found.alarm, self._second))
+        duration = float(end - found.onset)
+        return Event(float(found.onset), duration, confidence, self._involved(found), alarm)
 
     def _involved(self, found: _OpenEvent) -> tuple[str, ...]:
         """Those that reach the threshold alone or, if none does, come close to the best."""

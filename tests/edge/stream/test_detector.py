@@ -101,6 +101,8 @@ def test_an_event_is_ongoing_before_it_ends(model, simulation):
     (ended,) = (index for index, update in enumerate(updates) if update.events)
     assert updates[ended - 1].ongoing.onset == updates[ended].events[0].onset
     assert updates[ended].ongoing is None
+    announced = next(index for index, update in enumerate(updates) if update.ongoing)
+    assert updates[ended].events[0].alarm == announced + 1
 
 
 @pytest.mark.parametrize(

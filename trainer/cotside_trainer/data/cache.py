@@ -13,7 +13,6 @@ import numpy as np
 from cotside.errors import about
 from cotside.files import staged
 from cotside.recording.options import ReadOptions
-from cotside.recording.sources import open_recording
 from cotside.stored import decode_array, encode_array
 from cotside.stream.front_end import FrontEnd
 from cotside.stream.settings import FrontEndSettings
@@ -63,7 +62,7 @@ def fill_cache(folder: Path, case: Case, settings: FrontEndSettings, reading: Re
     cached = Cached(folder, cache_key(case, settings, reading))
     if cached.ready(settings.sfreq) is not None:
         return
-    recording = open_recording(case.path, reading.or_montage(settings.montage))
+    recording = case.open(reading.or_montage(settings.montage))
     with about(case.path):
         front_end = FrontEnd(settings, recording.sfreq, recording.montage, recording.mains_hz)
     ready = [np.empty((0, len(recording.montage.channels)), np.bool_)]

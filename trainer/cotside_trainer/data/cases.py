@@ -1,20 +1,22 @@
 """Labelled recordings, checked before any long work starts."""
 
 import hashlib
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from cotside.errors import CotsideError, about
-from cotside.labels.labels import Labels, Target, combine
+from cotside.labels.labels import Target, combine
 from cotside.labels.options import LabelOptions
 from cotside.progress import tracked
 from cotside.recording.edf import EdfFile
 from cotside.recording.options import ReadOptions
-from cotside.recording.sources import from_edf
-from cotside_kernels.arrays import Integers
+from cotside.recording.recording import Recording
+from cotside.recording.sources import from_edf, open_recording
+from cotside_kernels.arrays import Bools, Integers
 from cotside_trainer.data.layouts import LabelFinder, find_recordings
 from cotside_trainer.data.patients import PatientFinder
 
@@ -23,16 +25,41 @@ _SAMPLED_BLOCKS, _BLOCK_BYTES = 64, 2**14
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """One recording. ``classes`` has ``SEIZURE``, ``BACKGROUND`` or ``LEFT_OUT`` each second."""
+    """A recording, or the part of one from ``first_s`` on.
+
+    ``classes`` has ``SEIZURE``, ``BACKGROUND`` or ``LEFT_OUT`` for each second, and ``votes`` each
+    expert's own marks.
+    """
 
     path: Path
     name: str
     dataset: str
     patient: str
     fingerprint: str
-    labels: Labels
+    votes: Mapping[str, Bools]
     classes: Integers
     notes: tuple[str, ...]
+    order: int
+    first_s: int = 0
+
+    def part(self, first_s: int, stop_s: int) -> "Case":
+        return replace(
+            self,
+            name=f"{self.name} ({first_s}–{stop_s} s)",
+            fingerprint=f"{self.fingerprint}-{first_s}-{stop_s}",
+            votes={name: marks[first_s:stop_s] for name, marks in self.votes.items()},
+            classes=self.classes[first_s:stop_s],
+            first_s=self.first_s + first_s,
+        )
+
+    def open(self, reading: ReadOptions) -> Recording:
+        whole = open_recording(self.path, reading)
+        start = math.ceil(self.first_s * whole.sfreq)
+        return replace(
+            whole,
+            n_times=math.ceil(len(self.classes) * whole.sfreq),
+            read=lambda first, stop: whole.read(start + first, start + stop),
+        )
 
 
 def load_cases(roots: Sequence[Path], reading: ReadOptions, labelling: LabelOptions) -> list[Case]:
@@ -53,9 +80,10 @@ def load_cases(roots: Sequence[Path], reading: ReadOptions, labelling: LabelOpti
                 dataset=root.resolve().name + (" (simulated)" if recording.is_simulated else ""),
                 patient=patient_of(path),
                 fingerprint=_fingerprint(edf),
-                labels=labels,
+                votes=dict(zip(labels.experts, labels.votes(recording.n_seconds), strict=True)),
                 classes=classes,
                 notes=recording.notes,
+                order=len(cases),
             )
             if (first := cases.setdefault(case.fingerprint, case)) is not case:
                 raise CotsideError(f"{path}: the same recording as {first.path}; keep one")

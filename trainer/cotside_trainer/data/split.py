@@ -12,6 +12,10 @@ VALIDATION_SHARE = 0.25
 _ATTEMPTS = 200
 
 
+class TooFewPatientsError(CotsideError):
+    """The data cannot fill both sides of a split."""
+
+
 def deal(strata: Mapping[str, object], rng: np.random.Generator) -> list[str]:
     """Patients in random order within each stratum, so that every k-th makes a fair sample."""
     shuffled = [str(patient) for patient in rng.permutation(sorted(strata))]
@@ -34,7 +38,7 @@ def hold_out(classes: Mapping[str, set[int]], datasets: Mapping[str, str], seed:
     n_seizure, n_background = (
         sum(kind in kinds for kinds in classes.values()) for kind in (SEIZURE, BACKGROUND)
     )
-    raise CotsideError(
+    raise TooFewPatientsError(
         "training needs seizure windows from two patients and background windows from two, to hold "
         f"some out; of {phrases.count(len(classes), 'patient')}, {n_seizure} have the first and "
         f"{n_background} the second. Add recordings, or name the patients in a patients.tsv"

@@ -13,7 +13,7 @@ from cotside_trainer.data.cache import Cached
 _SHORTEST_SEIZURE_S = 10
 
 
-def window_classes(classes: Integers, ready: Bools, window_s: int) -> Integers:
+def window_classes(classes: Integers, is_scored: Bools, window_s: int) -> Integers:
     """The class of the window that ends with each second.
 
     It is a seizure if it holds 10 s of one (or half of a window under 20 s), and background if it
@@ -27,7 +27,7 @@ def window_classes(classes: Integers, ready: Bools, window_s: int) -> Integers:
     found = np.full(len(classes), LEFT_OUT, np.int8)
     found[seconds_of(BACKGROUND) == window_s] = BACKGROUND
     found[seconds_of(SEIZURE) >= min(_SHORTEST_SEIZURE_S, window_s / 2)] = SEIZURE
-    found[~ready.any(axis=1)] = LEFT_OUT
+    found[~is_scored] = LEFT_OUT
     return found
 
 

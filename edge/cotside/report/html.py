@@ -1,0 +1,37 @@
+"""What all of cotside's pages share: escaped templates, and figures inside the page."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable
+
+import jinja2
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+from cotside import phrases
+
+
+def template(package: str, name: str) -> jinja2.Template:
+    """A template from a package's ``templates`` folder, which may include this package's."""
+    environment = jinja2.Environment(
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(p) for p in (package, "cotside.report")]),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        duration=phrases.duration, elapsed=phrases.elapsed, count=phrases.count
+    )
+    return environment.get_template(name)
+
+
+def embedded(draw: Callable[[Figure], None]) -> str:
+    """The drawing as the address of an image that needs no other file."""
+    figure, image = Figure(), io.BytesIO()
+    with rc_context({"svg.hashsalt": "cotside"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        draw(figure)
+        figure.savefig(image, format="svg", metadata={"Date": None})
+    return f"data:image/svg+xml;base64,{base64.b64encode(image.getvalue()).decode()}"

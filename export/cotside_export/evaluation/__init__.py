@@ -1,0 +1,1 @@
+"""``cotside evaluate``. It lives here because it exports each fold before it scores it."""

@@ -1,0 +1,138 @@
+"""Scoring given bundles, or training, exporting and scoring folds."""
+
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+
+from cotside.model.bundle import read_bundle
+from cotside.progress import quiet_progress
+from cotside.version import __version__
+from cotside_trainer.data.cache import fill_cache
+from cotside_trainer.data.cases import Case
+from cotside_trainer.data.patients import patient_digest
+from cotside_trainer.data.split import TooFewPatientsError
+from cotside_trainer.evaluation.comparison import compare
+from cotside_trainer.evaluation.folds import Fold
+from cotside_trainer.evaluation.scoring import Scored, load_scores, score, score_path, unscored
+from cotside_trainer.evaluation.summary import (
+    Evaluation,
+    ModelUse,
+    summarise_system,
+    warnings_about,
+)
+from cotside_trainer.evaluation.workers import Workers
+from cotside_trainer.planning import Request, front_end_for, summarise
+
+# PyTorch's seed and its ONNX exporter are global, and a Dask worker may have several threads.
+_TRAINING = threading.Lock()
+
+
+@dataclass
+class System:
+    """What a model, or a method over its folds, made of the recordings."""
+
+    recordings: list[Scored] = field(default_factory=list)
+    models: list[ModelUse] = field(default_factory=list)
+    trained_on: set[str] = field(default_factory=set)
+
+
+@dataclass(frozen=True)
+class Study:
+    """``request`` holds the settings that all methods share; its own method is ignored."""
+
+    folder: Path
+    request: Request
+    workers: Workers
+
+    def test_bundle(self, bundle: Path, cases: Sequence[Case]) -> System:
+        return self._score([(Fold(bundle.name, (), tuple(cases)), bundle.absolute())])
+
+    def test_method(self, method: str, folds: Sequence[Fold], *, lenient: bool = False) -> System:
+        """If ``lenient``, a fold that lacks a class is reported and the others go on."""
+        cases = list({c.fingerprint: c for f in folds for c in (*f.training, *f.test)}.values())
+        request = replace(self.request, method=method)
+        front_end = front_end_for(request, cases)  # Looks at the recordings' lengths alone.
+        request, cache = replace(request, window_s=front_end.window_s), self.folder / "cache"
+        needed = {case.fingerprint: case for fold in folds for case in fold.training}.values()
+        jobs = [partial(fill_cache, cache, case, front_end, request.reading) for case in needed]
+        self.workers("Preparing windows", jobs)
+        outcomes = self.workers(
+            f"Training {method}",
+            [
+                partial(_build, request, f.training, self.folder / method / f.name, cache, lenient)
+                for f in folds
+            ],
+        )
+        return self._score(list(zip(folds, outcomes, strict=True)))
+
+    def evaluation(
+        self, mode: str, design: str, cases: Sequence[Case], systems: dict[str, System]
+    ) -> Evaluation:
+        seed = self.request.seed
+        results = {
+            name: summarise_system(each.recordings, each.models, each.trained_on, seed)
+            for name, each in systems.items()
+        }
+        data = summarise(cases, {})
+        warnings = [text for name, each in results.items() for text in warnings_about(name, each)]
+        if any(each.name.endswith("(simulated)") for each in data):
+            warnings.append("Some of this EEG is simulated, which proves no accuracy")
+        comparisons = compare({n: s.recordings for n, s in systems.items()}) if systems else ()
+        rule = self.request.labelling.description
+        return Evaluation(
+            __version__, mode, design, data, rule, seed, tuple(warnings), results, comparisons
+        )
+
+    def _score(self, tests: Sequence[tuple[Fold, Path | str]]) -> System:
+        """Each fold comes with its bundle, or with the reason why it has none."""
+        system, reading, jobs, loaders = System(), self.request.reading, [], []
+        for fold, path in tests:
+            patients = tuple(dict.fromkeys(case.patient for case in fold.test))
+            if isinstance(path, str):
+                system.models.append(ModelUse(fold.name, patients, failure=path))
+                loaders += [partial(unscored, case) for case in fold.test]
+                continue
+            bundle = read_bundle(path)
+            manifest, fingerprint = bundle.manifest, bundle.fingerprint
+            window_s, threshold = manifest.front_end.window_s, manifest.events.threshold
+            system.models.append(ModelUse(fold.name, patients, fingerprint, window_s, threshold))
+            known = set(manifest.training.patients)
+            system.trained_on |= {name for name in patients if patient_digest(name) in known}
+            for case in fold.test:
+                target = score_path(self.folder / "scores", case, fingerprint, reading)
+                loaders.append(partial(load_scores, target, case, threshold))
+                if not target.exists():
+                    jobs.append(partial(score, target, case, path, reading))
+        self.workers("Scoring", jobs)
+        system.recordings = sorted((load() for load in loaders), key=lambda s: s.case.order)
+        return system
+
+
+def _build(
+    request: Request, cases: Sequence[Case], folder: Path, cache: Path, lenient: bool
+) -> Path | str:
+    """Train and export one fold, unless that is done. It is given no test recording at all."""
+    import torch
+
+    from cotside_export.exporting import ExportOptions, export_run
+    from cotside_trainer.training import train_run
+
+    bundle = folder / f"{request.method}-{folder.name}.cotside"
+    with _TRAINING, quiet_progress():
+        n_threads = torch.get_num_threads()
+        torch.set_num_threads(1)  # Sums, and so weights, depend on the number of threads.
+        try:
+            if not (folder / "run").exists():
+                bundle.unlink(missing_ok=True)
+            run = train_run(request, cases, folder / "run", cache=cache)
+            if not bundle.exists():
+                export_run(run, bundle, ExportOptions())
+        except TooFewPatientsError as error:
+            if not lenient:
+                raise
+            return str(error)
+        finally:
+            torch.set_num_threads(n_threads)
+    return bundle

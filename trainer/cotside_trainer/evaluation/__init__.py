@@ -1,0 +1,1 @@
+"""Scoring detections against labels, with the uncertainty that comes from few patients."""

@@ -1,0 +1,86 @@
+"""Showing an evaluation: ``metrics.json``, the report and the console."""
+
+from functools import partial
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from cotside.cli.console import complain, say, show_table
+from cotside.files import staged
+from cotside.report.html import embedded, template
+from cotside.stored import encode_document
+from cotside_trainer.evaluation.metrics import METRICS
+from cotside_trainer.evaluation.summary import FORMAT_VERSION, Evaluation
+
+METRICS_FILE, REPORT_FILE = "metrics.json", "report.html"
+_LINE_STYLES = ("-", "--", "-.", ":")
+
+
+def write_evaluation(evaluation: Evaluation, folder: Path) -> None:
+    has_curves = any(system.curves.sensitivity for system in evaluation.systems.values())
+    page = template("cotside_trainer.evaluation", "evaluation.html").render(
+        evaluation=evaluation,
+        catalogue=METRICS,
+        curves=embedded(partial(_draw_curves, evaluation=evaluation)) if has_curves else None,
+    )
+    with staged(folder / METRICS_FILE) as metrics, staged(folder / REPORT_FILE) as report:
+        metrics.write_bytes(encode_document(evaluation, FORMAT_VERSION))
+        report.write_text(page, encoding="utf-8")
+
+
+def print_evaluation(evaluation: Evaluation) -> None:
+    say(evaluation.design)
+    for name, system in evaluation.systems.items():
+        say()
+        say(f"{name}, with 95% intervals from resampling patients")
+        rows, group = [], ""
+        for key, metric in METRICS.items():
+            found = system.metrics[key]
+            caution = f"too little data: {found.caution}" if found.caution else ""
+            rows.append(
+                (
+                    metric.group * (metric.group != group),
+                    metric.title,
+                    found.text(metric.form),
+                    caution,
+                )
+            )
+            group = metric.group
+        show_table(rows)
+    for each in evaluation.comparisons:
+        if each.auroc_difference is not None:
+            p_value = "undefined" if each.p_patients is None else f"{each.p_patients:.2g}"
+            say()
+            pair = f"{each.first} less {each.second}"
+            say(f"AUROC of {pair}: {each.auroc_difference:+.3f}, p = {p_value} by patient")
+    for table in evaluation.paper_tables:
+        say()
+        say(table.title)
+        show_table(table.grid())
+        say(f"  {table.note}")
+    say()
+    for warning in evaluation.warnings:
+        complain("warning", warning)
+
+
+def _draw_curves(figure: Figure, evaluation: Evaluation) -> None:
+    figure.set_size_inches(11, 4.9)
+    figure.set_layout_engine("constrained")
+    roc, precision_recall = figure.subplots(1, 2)
+    roc.plot([0, 1], [0, 1], color="#c9ced4", linewidth=1)
+    for index, (name, system) in enumerate(evaluation.systems.items()):
+        curves, style = system.curves, _LINE_STYLES[index % len(_LINE_STYLES)]
+        label = f"{name}: {system.metrics['auroc'].text()}".replace("$", r"\$")
+        (line,) = roc.plot(curves.false_positive_rate, curves.sensitivity, style, label=label)
+        precision_recall.step(curves.sensitivity, curves.precision, style, color=line.get_color())
+        sensitivity, specificity = (system.metrics[k].value for k in ("sensitivity", "specificity"))
+        if sensitivity is not None and specificity is not None:
+            roc.plot(1 - specificity, sensitivity, "o", color=line.get_color())
+    roc.set(title="ROC", xlabel="1 − specificity", ylabel="Sensitivity")
+    roc.legend(loc="lower right", frameon=False, title="AUROC")
+    precision_recall.set(
+        title="Precision–recall", xlabel="Recall (sensitivity)", ylabel="Precision"
+    )
+    for axes in (roc, precision_recall):
+        axes.set(xlim=(-0.01, 1.01), ylim=(-0.01, 1.01))
+        axes.spines[["top", "right"]].set_visible(False)

@@ -1,0 +1,63 @@
+"""Running a bundle over a labelled recording, through the bedside runtime."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from cotside.files import staged
+from cotside.model.model import load_model
+from cotside.recording.options import ReadOptions
+from cotside.results.findings import analyse
+from cotside.version import __version__
+from cotside_kernels.arrays import Bools, Floats
+from cotside_trainer.data.cases import Case
+
+
+@dataclass(frozen=True, eq=False)
+class Scored:
+    """``probability`` is the trace's, NaN where not scored. ``events`` has onset, end and alarm."""
+
+    case: Case
+    threshold: float
+    probability: Floats
+    evaluated: Bools
+    events: Floats
+
+    @property
+    def detected(self) -> Bools:
+        detected = np.zeros(len(self.probability), np.bool_)
+        for onset, end, _ in self.events.astype(int):
+            detected[onset:end] = True
+        return detected
+
+
+def unscored(case: Case) -> Scored:
+    """A recording for which there is no model."""
+    n_seconds = len(case.classes)
+    return Scored(case, 1, np.full(n_seconds, np.nan), np.zeros(n_seconds, bool), np.empty((0, 3)))
+
+
+def score_path(folder: Path, case: Case, model_fingerprint: str, reading: ReadOptions) -> Path:
+    """The name holds all that the scores depend on, so a stale file is never found."""
+    key = repr((__version__, case.fingerprint, model_fingerprint, reading))
+    return folder / f"{hashlib.sha256(key.encode()).hexdigest()[:20]}.npz"
+
+
+def score(path: Path, case: Case, bundle: Path, reading: ReadOptions) -> None:
+    model = load_model(bundle, backend="cpu")
+    findings = analyse(case.open(reading.or_montage(model._manifest.front_end.montage)), model)
+    events = [(each.onset, each.onset + each.duration, each.alarm) for each in findings.events]
+    with staged(path) as draft, draft.open("wb") as file:
+        np.savez_compressed(
+            file,
+            probability=findings.trace.probability,
+            evaluated=findings.evaluated,
+            events=np.reshape(events, (-1, 3)),
+        )
+
+
+def load_scores(path: Path, case: Case, threshold: float) -> Scored:
+    with np.load(path) as arrays:
+        return Scored(case, threshold, **arrays)

@@ -1,0 +1,169 @@
+"""An evaluation as one document, which ``metrics.json``, the report and the console all show.
+
+Changing a field changes the stored format.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import astuple, dataclass, field
+
+import numpy as np
+
+from cotside import phrases
+from cotside.model.manifest import DataSummary
+from cotside_kernels.arrays import Floats
+from cotside_trainer.evaluation import ranking
+from cotside_trainer.evaluation.comparison import Comparison
+from cotside_trainer.evaluation.experts import Agreement, agreement
+from cotside_trainer.evaluation.metrics import cohort_metrics, metric_values
+from cotside_trainer.evaluation.resampling import Estimate, defined
+from cotside_trainer.evaluation.scoring import Scored
+from cotside_trainer.evaluation.tally import Counts, Tally, by_patient, tally
+
+FORMAT_VERSION = 1
+_CURVE_POINTS = 400
+
+
+@dataclass(frozen=True)
+class ModelUse:
+    """One bundle and whom it scored. A fold that could not be trained has a ``failure`` instead."""
+
+    name: str
+    patients: tuple[str, ...]
+    fingerprint: str | None = None
+    window_s: int | None = None
+    threshold: float | None = None
+    failure: str | None = None
+
+
+@dataclass(frozen=True)
+class PatientResult:
+    patient: str
+    in_training: bool
+    counts: Counts
+    metrics: dict[str, float | None]
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Points in step with each other, thinned for drawing."""
+
+    false_positive_rate: list[float]
+    sensitivity: list[float]
+    precision: list[float]
+
+
+@dataclass(frozen=True)
+class SystemResult:
+    """A model, or a method over all its folds."""
+
+    metrics: dict[str, Estimate]
+    counts: Counts
+    agreement: Agreement | None
+    models: tuple[ModelUse, ...]
+    patients: tuple[PatientResult, ...]
+    curves: Curves
+
+
+@dataclass(frozen=True)
+class PaperFigure:
+    row: str
+    column: str
+    ours: Estimate
+    paper: float | None
+    form: str = ".3f"
+
+    @property
+    def text(self) -> str:
+        paper = "" if self.paper is None else f"; paper {self.paper:{self.form}}"
+        return f"{self.ours.text(self.form)}{paper}"
+
+
+@dataclass(frozen=True)
+class PaperTable:
+    """Our figures beside those of a table in a paper."""
+
+    title: str
+    note: str
+    figures: tuple[PaperFigure, ...]
+
+    def grid(self) -> list[list[str]]:
+        cells = {(figure.row, figure.column): figure.text for figure in self.figures}
+        rows, columns = (list(dict.fromkeys(names)) for names in zip(*cells, strict=True))
+        return [["", *columns], *([r, *(cells.get((r, c), "") for c in columns)] for r in rows)]
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """``mode`` is "given model", "patient-independent", "patient-specific" or "features"."""
+
+    cotside_version: str
+    mode: str
+    design: str
+    data: tuple[DataSummary, ...]
+    label_rule: str
+    seed: int
+    warnings: tuple[str, ...] = ()
+    systems: dict[str, SystemResult] = field(default_factory=dict)
+    comparisons: tuple[Comparison, ...] = ()
+    paper_tables: tuple[PaperTable, ...] = ()
+
+
+def summarise_system(
+    recordings: Sequence[Scored], models: Sequence[ModelUse], trained_on: Collection[str], seed: int
+) -> SystemResult:
+    tallies = [tally(patient, own) for patient, own in by_patient(recordings).items()]
+    return SystemResult(
+        metrics=cohort_metrics(tallies, seed),
+        counts=Counts(*map(sum, zip(*(astuple(each.counts) for each in tallies), strict=True))),
+        agreement=agreement(recordings, seed),
+        models=tuple(models),
+        patients=tuple(_patient_result(each, each.patient in trained_on) for each in tallies),
+        curves=_curves(tallies),
+    )
+
+
+def warnings_about(name: str, system: SystemResult) -> list[str]:
+    found, counts = [], system.counts
+    if n_seen := sum(patient.in_training for patient in system.patients):
+        patients = phrases.count(len(system.patients), "patient")
+        found.append(
+            f"{name} WAS TRAINED ON {n_seen} of these {patients}, going by their names; "
+            "its figures say nothing of new patients"
+        )
+    if failed := [model for model in system.models if model.failure]:
+        found.append(
+            f"{name}: {phrases.count(len(failed), 'fold')} had too little of one class to train "
+            "on, and what they would have tested counts as not scored"
+        )
+    unscored_s = counts.unscored_seizure_s + counts.unscored_background_s
+    if unscored_s > 0.1 * (counts.recorded_s - counts.left_out_s):
+        found.append(
+            f"{name} did not score {unscored_s:,} of the {counts.recorded_s - counts.left_out_s:,} "
+            "labelled seconds; the figures per second rest on the others"
+        )
+    return found
+
+
+def _patient_result(own: Tally, in_training: bool) -> PatientResult:
+    values = metric_values([own], np.ones((1, 1)))
+    del values["auroc_per_patient"], values["burden_error"]
+    metrics = {name: defined(value[0]) for name, value in values.items()}
+    return PatientResult(own.patient, in_training, own.counts, metrics)
+
+
+def _curves(tallies: Sequence[Tally]) -> Curves:
+    counts = ranking.histograms(
+        np.concatenate([each.scores for each in tallies]),
+        np.concatenate([each.is_seizure for each in tallies]),
+    )
+    false, true = ranking.roc_curve(counts)
+    precision, _ = ranking.precision_recall_curve(counts)
+    if not np.isfinite(false + true).all():
+        return Curves([], [], [])
+    precision[0] = precision[1]
+    kept = np.unique(np.searchsorted(false + true, np.linspace(0, 2, _CURVE_POINTS)))
+
+    def thinned(values: Floats) -> list[float]:
+        return [round(float(value), 5) for value in values[kept]]
+
+    return Curves(thinned(false), thinned(true), thinned(precision))

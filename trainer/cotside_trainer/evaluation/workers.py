@@ -1,0 +1,88 @@
+"""Running jobs on this machine's cores or on a Dask cluster.
+
+A job leaves its result in a file that appears whole, and can be repeated without harm. That is all
+it takes to survive a lost worker or an interrupted evaluation.
+"""
+
+import secrets
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import joblib
+
+from cotside.errors import CotsideError, require_extra
+from cotside.progress import tracked
+from cotside.version import __version__
+
+Job: TypeAlias = Callable[[], Any]
+Workers: TypeAlias = Callable[[str, Sequence[Job]], list[Any]]
+_CONNECT_TIMEOUT_S, _WORKER_TIMEOUT_S = 10, 600
+
+
+def local_workers(n_jobs: int | None) -> Workers:
+    """By default, one process for each core."""
+
+    def run(label: str, jobs: Sequence[Job]) -> list[Any]:
+        n_processes = max(1, min(n_jobs or joblib.cpu_count(), len(jobs)))
+        parallel = joblib.Parallel(n_processes, return_as="generator", max_nbytes=None)
+        return list(tracked(parallel(joblib.delayed(job)() for job in jobs), label, len(jobs)))
+
+    return run
+
+
+@contextmanager
+def cluster_workers(address: str, folder: Path) -> Iterator[Workers]:
+    """Jobs go to Dask directly: joblib's backend scatters arguments, which die with a worker."""
+    require_extra("cluster", "distributed")
+    import distributed
+
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise CotsideError(
+            f"no Dask scheduler answers at {address}; check the address, as in tcp://HOST:8786"
+        ) from error
+
+    def run(label: str, jobs: Sequence[Job]) -> list[Any]:
+        futures = [client.submit(job, pure=False) for job in jobs]
+        finished = distributed.as_completed(futures, loop=client.loop)
+        try:
+            for future in tracked(finished, label, len(jobs)):
+                future.result()
+            return [future.result() for future in futures]
+        except distributed.KilledWorker as error:
+            raise CotsideError(
+                "one job killed several workers, perhaps for lack of memory; give them more and "
+                "repeat the command, which keeps what is finished"
+            ) from error
+
+    with client:
+        _check_workers(client, folder)
+        yield run
+
+
+def _check_workers(client: Any, folder: Path) -> None:
+    def inspect(path: Path) -> bool:
+        try:
+            import cotside
+        except ImportError:
+            return False
+        return path.exists() and cotside.__version__ == version
+
+    version, probe = __version__, folder.absolute() / f".probe-{secrets.token_hex(4)}"
+    try:
+        client.wait_for_workers(1, timeout=_WORKER_TIMEOUT_S)
+    except TimeoutError:
+        raise CotsideError("the cluster has no worker; start some with dask worker") from None
+    probe.touch()
+    try:
+        unfit = [name for name, is_fit in client.run(inspect, probe).items() if not is_fit]
+    finally:
+        probe.unlink()
+    if unfit:
+        raise CotsideError(
+            f"the worker {unfit[0]} cannot see {folder.absolute()} or lacks cotside {version}; "
+            "workers need that version, and the data and --out at the same paths"
+        )
