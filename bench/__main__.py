@@ -10,7 +10,7 @@ import click
 
 from bench.measure import Row
 
-USUAL = ("filters", "forest", "length")
+USUAL = ("filters", "forest", "student_t", "length")
 ON_REQUEST = ("training",)
 
 
@@ -35,9 +35,9 @@ def _cells(row: Row) -> tuple[str, ...]:
     verdict = "" if row.target is None else "met" if row.ratio >= row.target else "MISSED"
     return (
         row.task,
-        f"{row.ours:.3g} {row.unit}",
+        f"{row.ours:.4g} {row.unit}",
         row.peer_name,
-        f"{row.peer:.3g} {row.unit}",
+        f"{row.peer:.4g} {row.unit}",
         f"{row.ratio:.2f}×",
         f"{row.target:.2g}× {verdict}" if row.target else "",
         {True: "yes", False: "NO", None: ""}[row.same],

@@ -10,7 +10,8 @@ from cotside.stream.quality import recognise_mains
 
 def describe_model(manifest: Manifest, fingerprint: str, threshold: float) -> dict[str, str]:
     front_end, events = manifest.front_end, manifest.events
-    low, high = front_end.band_hz
+    bands = ", ".join(f"{low:g}–{high:g}" for low, high in front_end.bands_hz)
+    rate = f", at {front_end.sfreq} Hz" if front_end.sfreq else ""
     data = {
         f"Training data {number}": f"{each.name}: {phrases.count(each.n_patients, 'patient')}, "
         f"{phrases.duration(each.duration_s)}, of which {phrases.duration(each.seizure_s)} seizure"
@@ -19,7 +20,7 @@ def describe_model(manifest: Manifest, fingerprint: str, threshold: float) -> di
     }
     return {
         "Model": f"{manifest.name} (method {manifest.method}, fingerprint {fingerprint})",
-        "Reads": f"{front_end.window_s} s at a time, {low:g}–{high:g} Hz, at {front_end.sfreq} Hz",
+        "Reads": f"{front_end.window_s} s at a time, {bands} Hz{rate}",
         "Events": (
             f"open at {threshold:.2f} and close below {threshold * events.release_ratio:.2f}, "
             f"after {events.smoothing_s} s of smoothing; at least {events.min_duration_s} s long"

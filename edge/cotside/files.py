@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from cotside.errors import CotsideError
+from cotside.errors import CotsideError, explain
 
 
 @contextmanager
@@ -21,6 +21,8 @@ def staged(path: Path) -> Iterator[Path]:
         with draft.open("rb+") as file:
             os.fsync(file.fileno())
         draft.replace(path)
+    except OSError as error:
+        raise explain(error, path) from error
     finally:
         draft.unlink(missing_ok=True)
 

@@ -5,26 +5,11 @@ import warnings
 
 import onnx
 import torch
-from torch import Tensor, nn
 
 from cotside.model.backends import GRAPH_INPUT, GRAPH_OUTPUT
-from cotside_trainer.networks.ansari import AnsariCnn
+from cotside_trainer.networks.deployed import Deployed
 
 OPSET = 17
-
-
-class Deployed(nn.Module):
-    """The part of a network that ships: its features for a forest, or else its probability."""
-
-    def __init__(self, network: AnsariCnn, head: str) -> None:
-        super().__init__()
-        self.network, self._head = network.cpu(), head
-        self.eval()
-
-    def forward(self, windows: Tensor) -> Tensor:
-        if self._head == "forest":
-            return self.network.features(windows)
-        return torch.sigmoid(self.network(windows)).unsqueeze(1)
 
 
 def to_onnx(deployed: Deployed, n_times: int) -> bytes:

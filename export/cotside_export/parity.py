@@ -7,13 +7,14 @@ import numpy as np
 import torch
 
 from cotside.errors import CotsideError
-from cotside.model.parts import Stage
+from cotside.model.bundle import REFERENCE_SFREQ
+from cotside.model.parts import Features, Head
 from cotside.recording.montage import choose_montage
 from cotside.simulation.simulation import Simulation
 from cotside.stream.front_end import FrontEnd
 from cotside.stream.settings import FrontEndSettings
-from cotside_export.graph import Deployed
 from cotside_kernels.arrays import Floats
+from cotside_trainer.networks.deployed import Deployed
 from cotside_trainer.trees import Trees
 
 NETWORK_TOLERANCE = 1e-4
@@ -21,21 +22,23 @@ FOREST_TOLERANCE = 1e-6
 
 
 def simulated_windows(settings: FrontEndSettings) -> Floats:
-    """``(4, 18, n_times)`` with and without seizure, so that no patient's EEG enters a bundle."""
-    simulation = Simulation(4 * settings.window_s, n_seizures=1, artefacts_per_hour=0)
+    """``(4, n_bands, n_channels, n_times)``, so that no patient's EEG enters a bundle."""
+    simulation = Simulation(
+        4 * settings.window_s, n_seizures=1, artefacts_per_hour=0, sfreq=REFERENCE_SFREQ
+    )
     montage = choose_montage(simulation.ch_names)
     block = FrontEnd(settings, Fraction(simulation.sfreq), montage, None).push(simulation.signal())
     assert block
-    return np.stack(np.split(block.samples, 4, axis=1))
+    return np.stack(np.split(block.samples, 4, axis=-1))
 
 
 @torch.no_grad()
 def run_torch(deployed: Deployed, windows: Floats) -> Floats:
-    output: Floats = deployed(torch.from_numpy(np.ascontiguousarray(windows))).numpy()
+    output: Floats = deployed(torch.from_numpy(np.ascontiguousarray(windows[:, 0]))).numpy()
     return output
 
 
-def check_network(deployed: Deployed, shipped: Stage, batches: Iterable[Floats]) -> float:
+def check_network(deployed: Deployed, shipped: Features, batches: Iterable[Floats]) -> float:
     """The largest difference; relative where an output is above 1, as float32 allows no less."""
     pairs = [(run_torch(deployed, batch), shipped(batch)) for batch in batches]
     expected, found = (np.concatenate(side) for side in zip(*pairs, strict=True))
@@ -43,7 +46,7 @@ def check_network(deployed: Deployed, shipped: Stage, batches: Iterable[Floats])
     return _within(float(difference), NETWORK_TOLERANCE, "the ONNX graph", "PyTorch")
 
 
-def check_forest(trees: Trees, shipped: Stage) -> float:
+def check_forest(trees: Trees, shipped: Head) -> float:
     difference = np.max(np.abs(shipped(trees.probes) - trees.probe_probability))
     return _within(float(difference), FOREST_TOLERANCE, "the compiled forest", "scikit-learn")
 

@@ -12,7 +12,8 @@ from cotside_trainer.fitting import fit, score_network
 from cotside_trainer.heads import Head, fit_head
 from cotside_trainer.methods import METHODS
 from cotside_trainer.networks.ansari import AnsariCnn
-from cotside_trainer.run import TREES, WEIGHTS, Plan, Run
+from cotside_trainer.networks.deployed import Deployed
+from cotside_trainer.run import LOGISTIC, TREES, WEIGHTS, Plan, Run
 from cotside_trainer.training import Say
 from cotside_trainer.trees import Trees
 
@@ -22,54 +23,55 @@ _RETUNING_RATE_SHARE = 0.3
 
 @dataclass(frozen=True)
 class Trained:
-    network: AnsariCnn
+    network: AnsariCnn | None
     head: Head
 
 
 def load_trained(run: Run) -> Trained:
-    outcome, method = run.outcome, METHODS[run.record.plan.method]
-    weights = {name: torch.from_numpy(array) for name, array in run.arrays(WEIGHTS).items()}
-    arrays = run.arrays(TREES) if method.head == "forest" else None
+    outcome, kind, method = run.outcome, run.record.plan.head, METHODS[run.record.plan.method]
+    network = None
     try:
-        network = method.network_class().from_weights(weights).to(best_device())
-        trees = None if arrays is None else Trees(**arrays)
+        if method.network:
+            weights = {name: torch.from_numpy(w) for name, w in run.arrays(WEIGHTS).items()}
+            network = method.network_class().from_weights(weights).to(best_device())
+        trees = Trees(**run.arrays(TREES)) if kind == "forest" else None
+        coefficients = run.arrays(LOGISTIC)["coefficients"] if kind == "logistic" else None
     except (KeyError, RuntimeError, TypeError) as error:
         raise CotsideError(
             f"{run.folder}: its arrays do not fit its method; train again"
         ) from error
-    return Trained(network, Head(trees, outcome.threshold, outcome.validation_error))
+    return Trained(network, Head(outcome.threshold, outcome.validation_error, trees, coefficients))
 
 
 def prune(
-    trained: Trained, plan: Plan, training: WindowSet, validation: WindowSet, say: Say
+    network: AnsariCnn, head: Head, plan: Plan, training: WindowSet, validation: WindowSet, say: Say
 ) -> Trained:
     """Remove filters, retune the rest for a few epochs, and fit the head again."""
     schedule = plan.schedule
 
-    def error_of(network: AnsariCnn) -> float:
-        return score_network(network, validation, schedule.validation_windows).error
+    def error_of(candidate: AnsariCnn) -> float:
+        return score_network(candidate, validation, schedule.validation_windows).error
 
-    p99 = percentiles(trained.network, training, schedule.forest_windows)
-    chosen = select(trained.network, p99, error_of)
+    def describe(stage: str) -> None:
+        forest = f", {head.error:.1%} with the forest" if head.trees else ""
+        say(
+            f"{stage + ' pruning:':<15} filters {'-'.join(map(str, network.filters))}, "
+            f"{count_parameters(network):,} parameters, "
+            f"validation error {error_of(network):.1%}{forest}"
+        )
+
+    describe("Before")
+    chosen = select(network, percentiles(network, training, schedule.forest_windows), error_of)
     say(
         f"Filters removed: {len(chosen.negative)} with a negative p99, "
         f"{len(chosen.small)} with a small one."
     )
-    pruned = trained
     if chosen.negative or chosen.small:
-        network = without(trained.network, chosen.negative + chosen.small)
+        network = without(network, chosen.negative + chosen.small)
         rate = schedule.learning_rate * _RETUNING_RATE_SHARE
         retuning = replace(schedule, max_epochs=_RETUNING_EPOCHS, learning_rate=rate)
         fit(network, training, validation, retuning, plan.seed + 1, may_keep_start=True)
-        kind = METHODS[plan.method].head
-        pruned = Trained(
-            network, fit_head(network, kind, training, validation, schedule, plan.seed)
-        )
-    for stage, model in (("Before", trained), ("After", pruned)):
-        forest = f", {model.head.error:.1%} with the forest" if model.head.trees else ""
-        say(
-            f"  {stage:<6}  filters {'-'.join(map(str, model.network.filters))}, "
-            f"{count_parameters(model.network):,} parameters, "
-            f"validation error {error_of(model.network):.1%}{forest}"
-        )
-    return pruned
+        extract = Deployed(network, plan.head).extract
+        head = fit_head(extract, plan.head, training, validation, schedule, plan.seed)
+    describe("After")
+    return Trained(network, head)

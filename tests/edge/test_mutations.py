@@ -12,7 +12,7 @@ from cotside.labels.labels import Target
 from cotside.labels.options import LabelOptions
 from cotside.labels.reader import read_label_file
 from cotside.model.bundle import DEFAULT_BUNDLE
-from cotside.recording.edf import EdfFile
+from cotside.recording.edf.reader import EdfFile
 from cotside.results.findings import analyse
 from tests.bundles import repack, unpack
 from tests.edf_files import annotation_signal, edf_bytes, read, signals, stamps, write

@@ -133,3 +133,4 @@ def test_cross_validation_on_real_newborns(evaluate, data):
     system = metrics["systems"]["cnn-rf"]
     assert (len(system["patients"]), len(system["models"])) == (45, 4)
     assert system["counts"]["left_out_s"] == 330
+    assert "uses 30 s windows" in metrics["warnings"][-1]

@@ -11,8 +11,9 @@ import cotside
 from cotside.model.backends import OnnxNetwork
 from cotside_export import exporting
 from cotside_export.exporting import ExportOptions, export_run
-from cotside_export.graph import Deployed, to_onnx
+from cotside_export.graph import to_onnx
 from cotside_export.trained import load_trained
+from cotside_trainer.networks.deployed import Deployed
 from cotside_trainer.run import WEIGHTS, Run
 from tests.bundles import unpack
 from tests.cohorts import SHORT, infant, train

@@ -27,7 +27,7 @@ def marked(n_seconds, *spans):
 
 def scored(classes, probability=0.0, events=(), patient="p", votes=None):
     probability = np.broadcast_to(probability, len(classes)).astype(float)
-    case = Case(Path(), "", "", patient, "", votes or {}, np.array(classes), (), 0)
+    case = Case(Path(), "", "", patient, "", votes or {}, np.array(classes), (), 0, 256)
     return Scored(case, 0.5, probability, np.isfinite(probability), np.reshape(events, (-1, 3)))
 
 

@@ -92,12 +92,13 @@ def test_a_run_of_a_newer_format_is_refused(tmp_path):
         Run.open(tmp_path)
 
 
-def test_the_window_is_the_papers_unless_quick_needs_a_shorter_one(cohort, tmp_path):
+def test_the_window_is_the_papers_unless_the_recordings_are_shorter(cohort, tmp_path):
     write_helsinki(tmp_path, 3, duration_s=40)
     clips = cases_in(tmp_path)
     assert front_end_for(Request("cnn-rf"), cases_in(cohort)).window_s == 90
-    assert front_end_for(Request("cnn-rf", "quick"), clips).window_s == 40
+    for preset in ("paper", "quick"):
+        assert front_end_for(Request("cnn-rf", preset), clips).window_s == 40
     with pytest.raises(CotsideError, match="pass --window 42"):
-        front_end_for(Request("cnn-rf"), clips)
+        front_end_for(Request("cnn-rf", window_s=90), clips)
     with pytest.raises(CotsideError, match="at least 29 s"):
         front_end_for(Request("cnn-rf", window_s=10), clips)

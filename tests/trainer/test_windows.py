@@ -21,12 +21,14 @@ def test_a_window_is_seizure_with_ten_seconds_and_background_with_none():
 
 def test_the_trainer_sees_the_very_windows_that_the_detector_scores(run, cohort, monkeypatch):
     source = run.sources()[0]
-    windows = WindowSet([source], run.record.plan.front_end)
+    windows = WindowSet([source], run.record.plan.framing)
     model, seen = cotside.load_model(), []
     monkeypatch.setattr(
         model, "_manifest", replace(model._manifest, front_end=run.record.plan.front_end)
     )
-    monkeypatch.setattr(model, "_score", lambda batch: seen.extend(batch) or np.zeros(len(batch)))
+    network = model._features._network
+    monkeypatch.setattr(model._features, "_network", lambda x: seen.extend(x) or network(x))
+    monkeypatch.setattr(model._features, "locates_channels", False)
     cotside.detect(cohort / run.record.plan.members[0].name, model)
     seconds = np.flatnonzero(source.classes >= 0)
     assert len(seconds) > 100
@@ -37,7 +39,7 @@ def test_the_trainer_sees_the_very_windows_that_the_detector_scores(run, cohort,
 def test_classes_and_patients_weigh_alike(run):
     classes = {"a": [0] * 900 + [1] * 10, "b": [0] * 10 + [-1] * 5, "c": [1] * 80}
     sources = [Source(name, None, None, np.array(each)) for name, each in classes.items()]
-    windows = WindowSet(sources, run.record.plan.front_end)
+    windows = WindowSet(sources, run.record.plan.framing)
     for most in (10_000, 200):
         indices, weights = windows.spread(most)
         shares = np.bincount(2 * windows.patients[indices] + windows.labels[indices], weights)

@@ -53,13 +53,12 @@ def batches(
 @torch.no_grad()
 def infer(
     network: nn.Module,
-    function: Callable[[Tensor], Tensor],
     windows: WindowSet,
     indices: Integers,
     rng: np.random.Generator | None = None,
 ) -> Floats:
-    """``function``, which is the network or a part of it, of any number of windows."""
+    """The network's output for any number of windows."""
     network.eval()
     device = device_of(network)
-    outputs = [apply(function, batch, device).cpu() for batch in batches(windows, indices, rng)]
+    outputs = [apply(network, batch, device).cpu() for batch in batches(windows, indices, rng)]
     return torch.cat(outputs).numpy()

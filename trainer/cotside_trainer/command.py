@@ -11,7 +11,7 @@ from cotside.cli.options import PATH, Command, label_flags, reading_flags, with_
 from cotside.errors import require_extra
 from cotside.labels.options import LabelOptions
 from cotside.recording.options import ReadOptions
-from cotside_trainer.methods import METHODS, PRESETS
+from cotside_trainer.methods import BAND_CHOICES, METHODS, PRESETS
 
 if TYPE_CHECKING:
     from cotside_trainer.data.cases import Case
@@ -29,6 +29,11 @@ def load_and_warn(
     return cases
 
 
+def check_band(band: str | None, methods: Sequence[str]) -> None:
+    if band and "student-t" not in methods:
+        raise click.UsageError("--band goes with the method student-t")
+
+
 def training_flags(command: Command) -> Command:
     return with_options(
         command,
@@ -40,6 +45,11 @@ def training_flags(command: Command) -> Command:
             help="quick is a short trial, with a window that fits the recordings.",
         ),
         click.option("--window", type=int, metavar="S", help="Seconds; by default the paper's."),
+        click.option(
+            "--band",
+            type=click.Choice(BAND_CHOICES),
+            help="For student-t: a threshold on this band (by default gamma), or a forest on all.",
+        ),
         click.option("--seed", type=click.IntRange(0, 2**32 - 1), default=0, metavar="N"),
     )
 
@@ -57,6 +67,7 @@ def train(
     out: Path,
     preset: str,
     window: int | None,
+    band: str | None,
     seed: int,
     reading: ReadOptions,
     labelling: LabelOptions,
@@ -66,12 +77,13 @@ def train(
     DATA is a folder in the Helsinki layout, BIDS/SzCORE, or EDF files beside their label files.
     If training is interrupted, the same command resumes it.
     """
+    check_band(band, [method])
     require_extra("train", "torch", "sklearn")
     from cotside_trainer.planning import Request
     from cotside_trainer.training import train_run
 
     cases = load_and_warn(data, reading, labelling)
-    request = Request(method, preset, window, seed, reading, labelling)
+    request = Request(method, preset, window, seed, reading, labelling, band)
     run = train_run(request, cases, out, say=say)
     say(
         f"Validation error {run.outcome.validation_error:.1%} on "

@@ -32,7 +32,7 @@ class Score:
 
 def score_network(network: nn.Module, windows: WindowSet, most: int) -> Score:
     indices, weights = windows.spread(most)
-    margin = infer(network, network, windows, indices) * (2.0 * windows.labels[indices] - 1)
+    margin = infer(network, windows, indices) * (2.0 * windows.labels[indices] - 1)
     return Score(
         float(np.average(np.logaddexp(0, -margin), weights=weights)),
         float(np.average(~(margin > 0), weights=weights)),

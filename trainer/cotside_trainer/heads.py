@@ -1,33 +1,42 @@
-"""What is fitted after the network: the forest on its features, and the threshold."""
+"""What is fitted on a window's features: a forest or a logistic curve, and the threshold."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
-from scipy import special
+from sklearn.linear_model import LogisticRegression
 
 from cotside.labels.labels import BACKGROUND, SEIZURE
+from cotside.model.parts import logistic
 from cotside_kernels.arrays import Floats, Integers
-from cotside_trainer.batches import infer
 from cotside_trainer.data.windows import WindowSet
 from cotside_trainer.methods import Schedule
-from cotside_trainer.networks.ansari import AnsariCnn
 from cotside_trainer.trees import Trees, fit_forest, flatten
 
+# The features of some windows, augmented if there is a generator.
+Extract: TypeAlias = Callable[[WindowSet, Integers, np.random.Generator | None], Floats]
 _EVEN_ODDS = 0.5
 _FEWEST_WINDOWS, _FEWEST_PATIENTS = 100, 3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Head:
     """``error`` is the share of validation windows that are wrong at even odds."""
 
-    trees: Trees | None
     threshold: float
     error: float
+    trees: Trees | None = None
+    coefficients: Floats | None = None
+
+
+def cached_features(windows: WindowSet, indices: Integers, _: object) -> Floats:
+    """For methods whose cache holds the features themselves."""
+    return np.array([windows[index][:, 0] for index in indices.tolist()])
 
 
 def fit_head(
-    network: AnsariCnn,
+    extract: Extract,
     kind: str,
     training: WindowSet,
     validation: WindowSet,
@@ -35,24 +44,32 @@ def fit_head(
     seed: int,
 ) -> Head:
     indices, weights = validation.spread(schedule.validation_windows)
-    trees = None
+    held_out, labels = extract(validation, indices, None), validation.labels[indices]
+    probability, trees, coefficients = held_out[:, 0], None, None
     if kind == "forest":
-        features, labels, training_weights = _training_table(network, training, schedule, seed)
-        forest = fit_forest(features, labels, training_weights, seed)
-        trees = flatten(forest, features)
-        held_out = infer(network, network.features, validation, indices)
-        probability = forest.predict_proba(held_out)[:, 1]
-    else:
-        probability = special.expit(infer(network, network, validation, indices))
-    labels = validation.labels[indices]
+        table = _training_table(extract, training, schedule, seed)
+        forest = fit_forest(*table, seed)
+        probability, trees = forest.predict_proba(held_out)[:, 1], flatten(forest, table[0])
+    elif kind == "logistic":
+        coefficients = fit_logistic(*_training_table(extract, training, schedule, seed))
+        probability = logistic(coefficients)(held_out)
     error = float(np.average((probability >= _EVEN_ODDS) != labels, weights=weights))
     is_enough = all(
-        np.sum(labels == kind) >= _FEWEST_WINDOWS
-        and len(set(validation.patients[indices][labels == kind])) >= _FEWEST_PATIENTS
-        for kind in (BACKGROUND, SEIZURE)
+        np.sum(labels == each) >= _FEWEST_WINDOWS
+        and len(set(validation.patients[indices][labels == each])) >= _FEWEST_PATIENTS
+        for each in (BACKGROUND, SEIZURE)
     )
     threshold = best_threshold(probability, labels, weights) if is_enough else _EVEN_ODDS
-    return Head(trees, threshold, error)
+    return Head(threshold, error, trees, coefficients)
+
+
+def fit_logistic(features: Floats, labels: Integers, weights: Floats) -> Floats:
+    """Weights on the raw features, then the intercept. The data decide each one's direction."""
+    features = features.astype(np.float64)
+    centre, spread = features.mean(axis=0), np.maximum(features.std(axis=0), 1e-9)
+    fitted = LogisticRegression().fit((features - centre) / spread, labels, weights)
+    slopes = fitted.coef_[0] / spread
+    return np.append(slopes, fitted.intercept_[0] - slopes @ centre)
 
 
 def best_threshold(probability: Floats, labels: Integers, weights: Floats) -> float:
@@ -64,16 +81,11 @@ def best_threshold(probability: Floats, labels: Integers, weights: Floats) -> fl
 
 
 def _training_table(
-    network: AnsariCnn, training: WindowSet, schedule: Schedule, seed: int
+    extract: Extract, training: WindowSet, schedule: Schedule, seed: int
 ) -> tuple[Floats, Integers, Floats]:
     rng = np.random.default_rng([seed, 2]) if schedule.augment else None
-    weights: Floats
+    indices, weights = training.spread(schedule.forest_windows)
     if rng:
-        indices, weights = (
-            training.draw(rng, schedule.forest_windows),
-            np.ones(schedule.forest_windows),
-        )
-    else:
-        indices, weights = training.spread(schedule.forest_windows)
-    features = infer(network, network.features, training, indices, rng)
-    return features, training.labels[indices], weights / weights.mean()
+        indices = training.draw(rng, schedule.forest_windows)
+        weights = np.ones(len(indices))
+    return extract(training, indices, rng), training.labels[indices], weights / weights.mean()

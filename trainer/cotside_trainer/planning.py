@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from cotside.errors import CotsideError, check_option
+from cotside.features.bands import available_bands
 from cotside.labels.labels import SEIZURE
 from cotside.labels.options import LabelOptions
 from cotside.model.manifest import DataSummary
@@ -14,13 +15,13 @@ from cotside.recording.options import ReadOptions
 from cotside.stream.settings import FrontEndSettings
 from cotside_trainer.data.cache import cache_key
 from cotside_trainer.data.cases import Case
-from cotside_trainer.methods import METHODS, PRESETS, Schedule
+from cotside_trainer.methods import ALL_BANDS, METHODS, PRESETS, Schedule
 from cotside_trainer.run import Member, Plan
 
 
 @dataclass(frozen=True)
 class Request:
-    """``schedule`` replaces the preset's; ``credits`` are by the name of the data set."""
+    """``band`` is for student-t. ``schedule`` replaces the preset's. ``credits`` go by data set."""
 
     method: str
     preset: str = PRESETS[0]
@@ -28,6 +29,7 @@ class Request:
     seed: int = 0
     reading: ReadOptions = field(default_factory=ReadOptions)
     labelling: LabelOptions = field(default_factory=LabelOptions)
+    band: str | None = None
     schedule: Schedule | None = None
     credits: Mapping[str, str] = field(default_factory=dict)
 
@@ -37,14 +39,8 @@ class Request:
 
 
 def front_end_for(request: Request, cases: Sequence[Case]) -> FrontEndSettings:
-    """The quick preset shortens the window until most recordings of each data set hold one."""
-    method, window_s = METHODS[request.method], request.window_s
-    if window_s is None:
-        window_s = method.front_end.window_s
-        if request.preset == "quick":
-            lengths = ([len(c.classes) for c in group] for group in _by_dataset(cases).values())
-            fitting = min(int(np.quantile(each, 0.1, method="lower")) for each in lengths)
-            window_s = max(min(window_s, fitting), method.shortest_window_s)
+    method = METHODS[request.method]
+    window_s = _default_window_s(request, cases) if request.window_s is None else request.window_s
     if window_s < method.shortest_window_s:
         raise CotsideError(
             f"{request.method} needs a window of at least {method.shortest_window_s} s; "
@@ -59,17 +55,56 @@ def front_end_for(request: Request, cases: Sequence[Case]) -> FrontEndSettings:
                 f"window; {remedy if longest_s >= method.shortest_window_s else 'leave it out'}"
             )
     montage = request.reading.montage or method.front_end.montage
-    return replace(method.front_end, window_s=window_s, montage=montage)
+    bands_hz = (
+        _bands(request, cases) if method.features == "student-t" else method.front_end.bands_hz
+    )
+    return replace(method.front_end, bands_hz=bands_hz, window_s=window_s, montage=montage)
+
+
+def _default_window_s(request: Request, cases: Sequence[Case]) -> int:
+    """The paper's window, shortened until nine in ten recordings of each data set hold one.
+
+    The paper preset shortens it only if some data set would otherwise give no window at all.
+    """
+    method = METHODS[request.method]
+    lengths = [[len(case.classes) for case in group] for group in _by_dataset(cases).values()]
+    if request.preset == "paper" and min(map(max, lengths)) >= method.front_end.window_s:
+        return method.front_end.window_s
+    fitting = min(int(np.quantile(each, 0.1, method="lower")) for each in lengths)
+    return max(min(method.front_end.window_s, fitting), method.shortest_window_s)
+
+
+def window_note(request: Request, window_s: int) -> str | None:
+    """What to tell a user who did not ask for a shorter window and got one."""
+    usual_s = METHODS[request.method].front_end.window_s
+    if request.window_s is not None or window_s == usual_s:
+        return None
+    return (
+        f"{request.method} uses {window_s} s windows, as the recordings are too short for the "
+        f"paper's {usual_s} s"
+    )
+
+
+def _bands(request: Request, cases: Sequence[Case]) -> tuple[tuple[float, float], ...]:
+    """The paper's gamma band, another one, or all that every recording holds."""
+    slowest, band = min(cases, key=lambda case: case.sfreq), request.band or "gamma"
+    available = available_bands(slowest.sfreq)
+    if band != ALL_BANDS and band not in available:
+        raise CotsideError(
+            f"{slowest.name}: at {slowest.sfreq:g} Hz it has no {band} band; choose another --band"
+        )
+    return tuple(available.values()) if band == ALL_BANDS else (available[band],)
 
 
 def make_plan(request: Request, cases: Sequence[Case]) -> Plan:
     front_end, labelling = front_end_for(request, cases), request.labelling
+    method = METHODS[request.method]
     members = (
         Member(
             name=case.name,
             dataset=case.dataset,
             patient=case.patient,
-            key=cache_key(case, front_end, request.reading),
+            key=cache_key(case, method.features, front_end, request.reading),
             labels_digest=hashlib.sha256(case.classes.tobytes()).hexdigest()[:12],
         )
         for case in cases
@@ -77,7 +112,8 @@ def make_plan(request: Request, cases: Sequence[Case]) -> Plan:
     return Plan(
         method=request.method,
         front_end=front_end,
-        schedule=request.schedule or METHODS[request.method].presets[request.preset],
+        head="forest" if method.head == "logistic" and request.band == ALL_BANDS else method.head,
+        schedule=request.schedule or method.presets[request.preset],
         seed=request.seed,
         label_rule=labelling.description,
         members=tuple(members),

@@ -19,13 +19,14 @@ from cotside.files import staged
 from cotside.model.manifest import DataSummary
 from cotside.stored import decode_document, encode_document
 from cotside.stream.settings import FrontEndSettings
-from cotside_trainer.data.cache import Cached
+from cotside_trainer.data.cache import Cached, Framing, framing_of
 from cotside_trainer.data.windows import Source, WindowSet, window_classes
 from cotside_trainer.methods import METHODS, Schedule
 
 FORMAT_VERSION = 1
 RECORD, CHECKPOINT, CACHE = "run.json", "checkpoint.pt", "cache"
 LABELS, WEIGHTS, TREES = "labels.npz", "network.npz", "forest.npz"
+LOGISTIC = "logistic.npz"
 _REMEDY = "train again into a new folder"
 
 
@@ -46,6 +47,7 @@ class Plan:
 
     method: str
     front_end: FrontEndSettings
+    head: str
     schedule: Schedule
     seed: int
     label_rule: str
@@ -53,6 +55,10 @@ class Plan:
 
     def __post_init__(self) -> None:
         check_option("method", self.method, METHODS)
+
+    @property
+    def framing(self) -> Framing:
+        return framing_of(METHODS[self.method].features, self.front_end)
 
 
 @dataclass(frozen=True)
@@ -118,7 +124,7 @@ class Run:
         settings, labels, sources = self.record.plan.front_end, self.arrays(LABELS), []
         for member in self.record.plan.members:
             cached = Cached(self.folder / self.record.cache, member.key)
-            ready = cached.ready(settings.sfreq)
+            ready = cached.ready(self.record.plan.framing)
             if ready is None:
                 raise CotsideError(
                     f"{self.folder}: the cached windows of {member.name} are gone; repeat the "
@@ -130,8 +136,8 @@ class Run:
 
     def sides(self, held_out: Collection[str]) -> tuple[WindowSet, WindowSet]:
         """The training windows and the validation windows."""
-        sources, settings = self.sources(), self.record.plan.front_end
+        sources, framing = self.sources(), self.record.plan.framing
         return (
-            WindowSet([source for source in sources if source.patient not in held_out], settings),
-            WindowSet([source for source in sources if source.patient in held_out], settings),
+            WindowSet([source for source in sources if source.patient not in held_out], framing),
+            WindowSet([source for source in sources if source.patient in held_out], framing),
         )

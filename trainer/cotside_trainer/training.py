@@ -20,13 +20,15 @@ from cotside_trainer.data.cases import Case
 from cotside_trainer.data.split import hold_out
 from cotside_trainer.data.windows import WindowSet
 from cotside_trainer.fitting import fit
-from cotside_trainer.heads import fit_head
+from cotside_trainer.heads import Extract, cached_features, fit_head
 from cotside_trainer.methods import METHODS
-from cotside_trainer.planning import Request, make_plan, summarise
+from cotside_trainer.networks.deployed import Deployed
+from cotside_trainer.planning import Request, make_plan, summarise, window_note
 from cotside_trainer.run import (
     CACHE,
     CHECKPOINT,
     LABELS,
+    LOGISTIC,
     RECORD,
     TREES,
     WEIGHTS,
@@ -48,9 +50,13 @@ def train_run(
 ) -> Run:
     """Runs may share a ``cache``. Repeating a finished run only restores its cache."""
     run = _start(request, cases, folder, cache)
-    plan = run.record.plan
+    plan, method = run.record.plan, METHODS[request.method]
+    if note := window_note(request, plan.front_end.window_s):
+        say(f"{note}.")
     for case in tracked(cases, "Preparing windows", len(cases)):
-        fill_cache(folder / run.record.cache, case, plan.front_end, request.reading)
+        fill_cache(
+            folder / run.record.cache, case, method.features, plan.front_end, request.reading
+        )
     if run.record.outcome:
         say("This run had already finished.")
         return run
@@ -58,29 +64,37 @@ def train_run(
     held_out = _choose_validation(run, say)
     training, validation = run.sides(held_out)
     say(f"Training on {_describe(training)}; validating on {_describe(validation)}.")
-    if (folder / CHECKPOINT).exists():
-        say("Resuming from the last finished epoch.")
-
-    method = METHODS[plan.method]
-    torch.manual_seed(plan.seed)
-    torch.backends.cudnn.deterministic = True
-    network = method.network_class()().to(best_device())
-    losses = fit(
-        network, training, validation, plan.schedule, plan.seed, checkpoint=folder / CHECKPOINT
-    )
-    say(
-        f"Kept epoch {np.argmin(losses) + 1} of {len(losses)}, on the {best_device().type.upper()}."
-    )
-    head = fit_head(network, method.head, training, validation, plan.schedule, plan.seed)
-
-    run.save_arrays(WEIGHTS, {name: w.cpu().numpy() for name, w in network.state_dict().items()})
+    extract: Extract = cached_features
+    losses: list[float] = []
+    if method.network:
+        extract, losses = _train_network(run, training, validation, say)
+    head = fit_head(extract, plan.head, training, validation, plan.schedule, plan.seed)
     if head.trees:
         run.save_arrays(TREES, vars(head.trees))
+    if head.coefficients is not None:
+        run.save_arrays(LOGISTIC, {"coefficients": head.coefficients})
     outcome = Outcome(tuple(sorted(held_out)), tuple(losses), head.error, head.threshold)
     run = Run(folder, replace(run.record, outcome=outcome))
     run.save()
-    (folder / CHECKPOINT).unlink()
+    (folder / CHECKPOINT).unlink(missing_ok=True)
     return run
+
+
+def _train_network(
+    run: Run, training: WindowSet, validation: WindowSet, say: Say
+) -> tuple[Extract, list[float]]:
+    plan, checkpoint = run.record.plan, run.folder / CHECKPOINT
+    if checkpoint.exists():
+        say("Resuming from the last finished epoch.")
+    torch.manual_seed(plan.seed)
+    torch.backends.cudnn.deterministic = True
+    network = METHODS[plan.method].network_class()().to(best_device())
+    losses = fit(network, training, validation, plan.schedule, plan.seed, checkpoint=checkpoint)
+    say(
+        f"Kept epoch {np.argmin(losses) + 1} of {len(losses)}, on the {best_device().type.upper()}."
+    )
+    run.save_arrays(WEIGHTS, {name: w.cpu().numpy() for name, w in network.state_dict().items()})
+    return Deployed(network, plan.head).extract, losses
 
 
 def _start(request: Request, cases: Sequence[Case], folder: Path, cache: Path | None) -> Run:
@@ -92,7 +106,7 @@ def _start(request: Request, cases: Sequence[Case], folder: Path, cache: Path | 
         if run.record.outcome or (folder / CHECKPOINT).exists():
             names = [each.name for each in fields(plan)]
             changed = next(n for n in names if getattr(plan, n) != getattr(run.record.plan, n))
-            what = {"members": "data", "schedule": "preset", "front_end": "window or montage"}
+            what = {"members": "data", "schedule": "preset", "front_end": "window, band or montage"}
             raise CotsideError(
                 f"{folder}: it holds a run that differs in its "
                 f"{what.get(changed, changed.replace('_', ' '))}; choose another --out"

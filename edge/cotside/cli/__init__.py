@@ -11,6 +11,7 @@ from cotside.version import __version__
 _COMMANDS = {
     "demo": "cotside.cli.demo",
     "detect": "cotside.cli.detect",
+    "features": "cotside.cli.features",
     "info": "cotside.cli.info",
     "train": "cotside_trainer.command",
     "export": "cotside_export.command",

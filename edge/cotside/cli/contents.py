@@ -15,9 +15,9 @@ from cotside.labels.labels import LEFT_OUT, SEIZURE, Labels, Target, combine
 from cotside.labels.options import LabelOptions
 from cotside.labels.reader import is_edf, read_label_file
 from cotside.model.bundle import MANIFEST, locate_bundle, read_bundle
-from cotside.recording.edf import EdfFile
+from cotside.recording.edf.header import Signal
+from cotside.recording.edf.reader import EdfFile
 from cotside.recording.electrodes import parse_lead
-from cotside.recording.header import Signal
 from cotside.recording.options import ReadOptions
 from cotside.recording.sources import from_edf
 

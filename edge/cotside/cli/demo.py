@@ -22,7 +22,7 @@ from cotside.recording.options import ReadOptions
 def demo(out: Path, minutes: int, seed: int) -> None:
     """Simulate a newborn's EEG and detect the seizures in it."""
     from cotside.model.model import load_model
-    from cotside.recording.edf import EdfFile
+    from cotside.recording.edf.reader import EdfFile
     from cotside.results.outputs import Outputs
     from cotside.simulation.simulation import Simulation
 

@@ -15,7 +15,7 @@ from cotside.labels.labels import (
 )
 from cotside.labels.options import LabelOptions
 from cotside.labels.words import meaning_of, mentions_seizure, unclear
-from cotside.recording.edf import EdfFile
+from cotside.recording.edf.reader import EdfFile
 
 
 def read_annotated(edf: EdfFile, options: LabelOptions) -> dict[str, Reading]:

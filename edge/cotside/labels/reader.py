@@ -5,13 +5,13 @@ from pathlib import Path
 from cotside.errors import CotsideError, about
 from cotside.labels.annotated import read_annotated
 from cotside.labels.chbmit import is_summary, read_summary
-from cotside.labels.columns import is_seizure_header
 from cotside.labels.helsinki import is_helsinki_header, read_helsinki_matlab, read_helsinki_table
 from cotside.labels.labels import LabelFile
 from cotside.labels.options import LabelOptions
-from cotside.labels.typed import read_seizure_table
-from cotside.recording.edf import EdfFile
-from cotside.recording.header import looks_like_edf
+from cotside.labels.typed.columns import is_seizure_header
+from cotside.labels.typed.rows import read_seizure_table
+from cotside.recording.edf.header import looks_like_edf
+from cotside.recording.edf.reader import EdfFile
 from cotside.tables import decode_text, find_table, read_bytes
 
 

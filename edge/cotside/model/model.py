@@ -11,6 +11,7 @@ from cotside.model import backends
 from cotside.model.bundle import (
     REFERENCE_FEATURES,
     REFERENCE_PROBABILITY,
+    REFERENCE_SFREQ,
     REFERENCE_WINDOWS,
     Bundle,
     damaged,
@@ -55,17 +56,19 @@ class Model:
     def __repr__(self) -> str:
         return f"<Model {self.name}: {self.method}, {self.window_s} s windows, on {self.backend}>"
 
-    def _score(self, windows: Floats) -> Floats:
-        """The probability of seizure for each of ``(n_windows, n_channels, n_times)``."""
-        probability = self._head(self._features(windows))
-        if not np.all((probability >= 0) & (probability <= 1)):
+    def _classify(self, features: Floats) -> Floats:
+        """The probability of seizure for each row of features; NaN where a feature is."""
+        probability = self._head(features)
+        if np.any((probability < 0) | (probability > 1)):
             raise damaged(f"the model {self.name} gave something that is not a probability")
         return probability
 
     def _check_reference(self, bundle: Bundle) -> None:
         """The parts are checked apart, since a tree turns a last-digit difference into a jump."""
         windows, features = bundle.array(REFERENCE_WINDOWS), bundle.array(REFERENCE_FEATURES)
-        if not len(windows) or windows.shape[2:] != (self._manifest.front_end.window_samples,):
+        settings = self._manifest.front_end
+        n_times = settings.window_s * settings.rate_for(REFERENCE_SFREQ)
+        if not windows.size or windows.shape[1::2] != (len(settings.bands_hz), n_times):
             raise damaged("its reference input is not of the stated window")
         for found, expected, tolerance in (
             (self._features(windows), features, _FEATURE_TOLERANCE),

@@ -1,6 +1,7 @@
 """From the labels that devices write to electrodes and their references."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 TEN_TWENTY = frozenset("Fp1 Fp2 F7 F3 Fz F4 F8 T3 C3 Cz C4 T4 T5 P3 Pz P4 T6 O1 O2".split())
@@ -45,3 +46,17 @@ def could_be_eeg(label: str) -> bool:
     """Whether a label is neither a dummy nor the name of another kind of signal."""
     words = re.findall(r"SPO2|SAO2|[^\W\d_]+|\d+", label.upper())
     return bool(words) and not any(_NOT_EEG.fullmatch(word) for word in words)
+
+
+def close_no_loop(labels: Sequence[str]) -> list[bool]:
+    """False for each channel that joins two electrodes which earlier ones already link.
+
+    Such a channel is the sum of the others around its loop, and adds nothing to them.
+    """
+    groups: dict[str, set[str]] = {}
+    is_new = []
+    for lead in map(parse_lead, labels):
+        first, second = (groups.get(end, {end}) for end in lead) if lead else ({""}, set())
+        is_new.append(not first & second)
+        groups |= dict.fromkeys(first | second, first | second)
+    return is_new

@@ -14,9 +14,9 @@ import numpy as np
 from cotside.errors import CotsideError, about, quoted
 from cotside.limits import MAX_DAYS, MAX_DURATION_S, MAX_SIGNALS, MIN_SFREQ
 from cotside.recording.chains import AUTO
-from cotside.recording.edf import EdfFile
+from cotside.recording.edf.header import Signal
+from cotside.recording.edf.reader import EdfFile
 from cotside.recording.electrodes import parse_lead
-from cotside.recording.header import Signal
 from cotside.recording.montage import Montage, choose_montage
 from cotside.recording.options import ReadOptions
 from cotside.recording.recording import Recording, exact_rate

@@ -8,7 +8,7 @@ from cotside.stream.front_end import FrontEnd
 from cotside.stream.settings import FrontEndSettings
 from cotside_kernels.arrays import Floats, Integers
 
-_SETTINGS = FrontEndSettings(band_hz=(2.0, 15.0), filter_order=3, sfreq=64, window_s=1)
+_SETTINGS = FrontEndSettings(bands_hz=((2.0, 15.0),), filter_order=3, sfreq=64, window_s=1)
 _LEFT = ("C3-P3", "C3-O1", "F3-C3", "T3-C3", "T3-T5", "T3-O1")
 _RIGHT = ("C4-P4", "C4-O2", "F4-C4", "C4-T4", "T4-T6", "T4-O2")
 _MOSTLY_USABLE = 0.5
@@ -32,7 +32,7 @@ def peak_to_peak(recording: Recording, channels: list[int]) -> Floats:
     second = 0
     for chunk in recording.chunks():
         if block := front_end.push(chunk):
-            seconds = block.samples.reshape(len(channels), -1, _SETTINGS.sfreq)
+            seconds = block.samples.reshape(len(channels), -1, front_end.sfreq)
             stop = second + seconds.shape[1]
             amplitude[:, second:stop] = np.where(block.faults.T, np.nan, np.ptp(seconds, axis=-1))
             second = stop

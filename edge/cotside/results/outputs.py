@@ -6,9 +6,9 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
-from cotside.errors import CotsideError, about
+from cotside.errors import CotsideError
 from cotside.files import protect, staged, stem_of
-from cotside.recording.annotations import Annotation
+from cotside.recording.edf.annotations import Annotation
 from cotside.results.findings import Findings
 from cotside.results.tables import write_events, write_trace
 from cotside.stretches import stretches
@@ -56,7 +56,7 @@ class Outputs:
             writers["NOT_EVALUATED.txt"] = lambda path: path.write_text(text, encoding="utf-8")
         # The trace is staged last and so appears first: it marks the others as ours.
         writers["trace.tsv"] = lambda path: write_trace(path, findings.trace)
-        with about(self.folder), ExitStack() as stack:
+        with ExitStack() as stack:
             for ending, write in writers.items():
                 write(stack.enter_context(staged(self.path(ending))))
         if not findings.failure:
@@ -82,7 +82,7 @@ def distinct_stems(paths: Sequence[Path]) -> list[str]:
 
 
 def _write_annotations(path: Path, findings: Findings) -> None:
-    from cotside.recording.writing import write_annotations
+    from cotside.recording.edf.writing import write_annotations
 
     marks = [Annotation(event.onset, event.duration, "sz") for event in findings.events]
     marks += [

@@ -10,8 +10,8 @@ import numpy as np
 
 from cotside.files import staged
 from cotside.progress import tracked
-from cotside.recording.header import SIMULATOR
-from cotside.recording.writing import write_signals
+from cotside.recording.edf.header import SIMULATOR
+from cotside.recording.edf.writing import write_signals
 from cotside.results.tables import write_events
 from cotside.simulation.artefacts import ARTEFACTS
 from cotside.simulation.background import Background

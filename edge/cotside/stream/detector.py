@@ -1,12 +1,11 @@
 """The streaming detector. A file and a live stream both go through it."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import pairwise
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from cotside.errors import CotsideError
@@ -16,11 +15,12 @@ from cotside.recording.recording import exact_rate
 from cotside.recording.sources import check_names, check_samples
 from cotside.stream.events import Event, EventTracker
 from cotside.stream.front_end import Block, FrontEnd
-from cotside.stream.trace import Trace, blank_trace, join, no_signal
-from cotside_kernels.arrays import Bools, Floats
+from cotside.stream.quality import Fault
+from cotside.stream.trace import Trace, blank_trace, join
+from cotside.stream.windows import Windows
+from cotside_kernels.arrays import Floats
 
 _MAX_STEP_S = 60
-_BATCH_VALUES = 2**17  # Input of one call to the model; its layers then fit the processor's cache.
 _ATTRIBUTE_EVERY_S = 5
 
 
@@ -62,7 +62,7 @@ class Detector:
         threshold: float | None = None,
     ) -> None:
         self._model = as_model(model)
-        self._settings = settings = self._model._manifest.front_end
+        settings = self._model._manifest.front_end
         rate, labels = exact_rate(sfreq), check_names(ch_names)
         self._montage = choose_montage(labels, montage or settings.montage)
         self._front_end = FrontEnd(settings, rate, self._montage, mains)
@@ -70,9 +70,8 @@ class Detector:
         events = events if threshold is None else replace(events, threshold=threshold)
         self._tracker = EventTracker(events, settings.window_s, self.channels)
         self._n_signals, self._step = len(labels), int(_MAX_STEP_S * rate)
-        self._history: Floats = np.zeros(
-            (len(self.channels), settings.window_samples - settings.sfreq), np.float32
-        )
+        self._windows = Windows(settings.window_s, self._front_end.sfreq, self.channels)
+        self._features = self._model._features.stream()
         self._n_seconds = 0
         self._finished = False
 
@@ -107,32 +106,25 @@ class Detector:
         trace = blank_trace(self._n_seconds, block.faults)
         trace.n_channels[:] = block.ready.sum(axis=1)
         self._n_seconds += len(trace)
-        signal = np.concatenate([self._history, block.samples], axis=1)
-        self._history = signal[:, block.samples.shape[1] :]
-        windows = sliding_window_view(signal, self._settings.window_samples, axis=1)
-        windows = windows[:, :: self._settings.sfreq].transpose(1, 0, 2)
-        silent = no_signal(trace)
-        for first, stop in _batches(block.ready, max(1, _BATCH_VALUES // windows[0].size)):
-            if (ready := block.ready[first]).any():
-                trace.probability[first:stop] = self._follow(windows[first:stop, ready], ready)
-            else:
-                for row in range(first, stop):
-                    self._tracker.skip(has_signal=not silent[row])
+        for span in self._windows(block):
+            probabilities = np.full(len(span.windows), np.nan)
+            if span.ch_names:
+                probabilities = self._model._classify(self._features(span))
+            for row, window, probability in zip(
+                range(len(trace))[span.rows], span.windows, probabilities.tolist(), strict=True
+            ):
+                if not math.isnan(probability):
+                    trace.probability[row] = self._follow(probability, window, span.ch_names)
+                    continue
+                if trace.n_channels[row]:
+                    trace.n_channels[row], block.faults[row] = 0, Fault.DEGENERATE
+                self._tracker.skip(has_signal=not block.faults[row].all())
         return trace
 
-    def _follow(self, windows: Floats, ready: Bools) -> list[float]:
-        """Score successive windows and, during an event, now and then each channel alone."""
-        smoothed = []
-        for window, probability in zip(windows, self._model._score(windows).tolist(), strict=True):
-            smoothed.append(self._tracker.score(probability))
-            if self._tracker.rows_open % _ATTRIBUTE_EVERY_S == 1:
-                names = [name for name, used in zip(self.channels, ready, strict=True) if used]
-                self._tracker.attribute(names, self._model._score(window[:, np.newaxis]))
+    def _follow(self, probability: float, window: Floats, ch_names: Sequence[str]) -> float:
+        """Smooth a probability and, during an event, now and then score each channel alone."""
+        smoothed, features = self._tracker.score(probability), self._model._features
+        if features.locates_channels and self._tracker.rows_open % _ATTRIBUTE_EVERY_S == 1:
+            alone = self._model._classify(features(window.swapaxes(0, 1)[:, :, np.newaxis]))
+            self._tracker.attribute(ch_names, alone)
         return smoothed
-
-
-def _batches(ready: Bools, most: int) -> Iterator[tuple[int, int]]:
-    """Spans of at most ``most`` rows that share their channels."""
-    changes = np.flatnonzero((ready[1:] != ready[:-1]).any(axis=1)) + 1
-    for first, stop in pairwise([0, *changes.tolist(), len(ready)]):
-        yield from pairwise([*range(first, stop, most), stop])

@@ -18,16 +18,14 @@ from cotside_kernels.arrays import Bools, Floats, Integers
 from cotside_kernels.filters import FilterBank
 from cotside_kernels.resample import Resampler
 
-_BRIDGED_SHARE = 0.1
-
 
 @dataclass(frozen=True)
 class Block:
     """Whole seconds of prepared signal.
 
-    ``samples`` is ``(n_channels, n_seconds * sfreq)`` in µV, zero in faulty seconds. ``faults`` and
-    ``ready`` are ``(n_seconds, n_channels)``; a channel is ready if the window that ends with that
-    second may be scored.
+    ``samples`` is ``(n_bands, n_channels, n_seconds * sfreq)`` in µV, zero in faulty seconds.
+    ``faults`` and ``ready`` are ``(n_seconds, n_channels)``; a channel is ready if the window that
+    ends with that second may be scored.
     """
 
     samples: Floats
@@ -39,23 +37,28 @@ class FrontEnd:
     def __init__(
         self, settings: FrontEndSettings, sfreq: Fraction, montage: Montage, mains_hz: int | None
     ) -> None:
-        if settings.band_hz[1] >= sfreq / 2:
+        highest_hz = max(high for _, high in settings.bands_hz)
+        if highest_hz >= min(float(sfreq), round(sfreq)) / 2:
             raise CotsideError(
-                f"the model reads up to {settings.band_hz[1]:g} Hz, which a recording at "
+                f"the model reads up to {highest_hz:g} Hz, which a recording at "
                 f"{float(sfreq):g} Hz does not hold; choose another model"
             )
         n_channels = len(montage.channels)
-        self._rate = settings.sfreq
+        self.sfreq = settings.rate_for(sfreq)
         self._picks, self._montage = montage.inputs, montage.compact()
         self._seconds = SecondsBuffer(sfreq)
         self._quality = QualityCheck(self._montage, float(sfreq), mains_hz)
         self._filter = FilterBank(
-            [settings.band_hz], settings.filter_order, float(sfreq), n_channels
+            settings.bands_hz, settings.filter_order, float(sfreq), n_channels
         )
-        self._resample = Resampler(sfreq, Fraction(settings.sfreq), n_channels)
-        self._readiness = _Readiness(settings.window_s, n_channels)
+        self._resamplers = [
+            Resampler(sfreq, Fraction(self.sfreq), n_channels)
+            for _ in settings.bands_hz
+            if settings.sfreq or self.sfreq != sfreq
+        ]
+        self._readiness = _Readiness(settings.window_s, settings.bridged_share, n_channels)
         self._was_faulty = np.zeros((1, n_channels), dtype=np.bool_)
-        self._early: Floats = np.empty((n_channels, 0))
+        self._early: Floats = np.empty((len(settings.bands_hz), n_channels, 0), np.float32)
 
     def push(self, chunk: Floats) -> Block | None:
         """Prepare the seconds that ``(n_signals, n_times)`` in µV completes, if any."""
@@ -67,36 +70,40 @@ class FrontEnd:
         faults = self._quality(signals, channels, edges)
         faulty = faults != Fault.NONE
         samples = self._condition(channels, edges, faulty)
-        samples[np.repeat(faulty.T, self._rate, axis=1)] = 0.0
-        return Block(samples.astype(np.float32), faults, self._readiness(faulty))
+        samples.reshape(*samples.shape[:2], -1, self.sfreq)[:, faulty.T] = 0.0
+        return Block(samples, faults, self._readiness(faulty))
 
     def _condition(self, channels: Floats, edges: Integers, faulty: Bools) -> Floats:
         """Filter and resample. A channel that recovers starts afresh, so no fault lingers."""
         recovers = np.concatenate([self._was_faulty, faulty[:-1]]) & ~faulty
         self._was_faulty = faulty[-1:]
         cuts = sorted({0, *np.flatnonzero(recovers.any(axis=1)).tolist(), len(faulty)})
-        pieces = []
+        out = np.empty((*self._early.shape[:2], len(faulty) * self.sfreq), np.float32)
         for first, stop in pairwise(cuts):
             self._filter.restart(recovers[first])
-            self._resample.restart(recovers[first])
-            self._early[recovers[first]] = 0.0
-            filtered = self._filter(channels[:, edges[first] : edges[stop]])[0]
-            # At a fractional rate, a second's last sample also fixes the next second's first.
-            out = np.concatenate([self._early, self._resample(filtered)], axis=1)
-            piece, self._early = np.split(out, [(stop - first) * self._rate], axis=1)
-            pieces.append(piece)
-        return np.concatenate(pieces, axis=1)
+            for resampler in self._resamplers:
+                resampler.restart(recovers[first])
+            self._early[:, recovers[first]] = 0.0
+            bands = self._filter(channels[:, edges[first] : edges[stop]])
+            if self._resamplers:
+                bands = np.array([f(x) for f, x in zip(self._resamplers, bands, strict=True)])
+                # At a fractional rate, a second's last sample also fixes the next second's first.
+                bands = np.concatenate([self._early, bands], axis=-1)
+                bands, self._early = np.split(bands, [(stop - first) * self.sfreq], axis=-1)
+            with np.errstate(over="ignore"):  # Only a faulty second can overflow.
+                out[..., first * self.sfreq : stop * self.sfreq] = bands
+        return out
 
 
 class _Readiness:
     """Which channels have a window fit to score.
 
-    Faults that fill at most a tenth of the window are bridged with silence, so that a moment of
-    handling does not blind the detector for a whole window. After more, the window must fill anew.
+    Brief faults are bridged with silence, so that a moment of handling does not blind the detector
+    for a whole window. After more than the allowed share, the window must fill anew.
     """
 
-    def __init__(self, window_s: int, n_channels: int) -> None:
-        self._allowed = int(window_s * _BRIDGED_SHARE)
+    def __init__(self, window_s: int, bridged_share: float, n_channels: int) -> None:
+        self._allowed = int(window_s * bridged_share)
         self._faulty = np.zeros((window_s, n_channels), dtype=np.bool_)
         self._lost = np.ones((window_s, n_channels), dtype=np.bool_)
 

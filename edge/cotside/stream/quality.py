@@ -39,6 +39,7 @@ class Fault(IntEnum):
     FLAT = 4
     SATURATED = 5
     MISSING = 6
+    DEGENERATE = 7  # Set by the detector, when the model finds nothing it can fit.
 
     @property
     def description(self) -> str:
@@ -53,6 +54,7 @@ _DESCRIPTIONS = {
     Fault.FLAT: "flat",
     Fault.SATURATED: "saturated",
     Fault.MISSING: "no data",
+    Fault.DEGENERATE: "not a signal that the model can read",
 }
 
 

@@ -1,33 +1,44 @@
 """How a model wants its input prepared and its output read. Bundles and runs store both."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 
 from cotside.errors import CotsideError, check_option
 from cotside.limits import MAX_WINDOW_S
 from cotside.recording.chains import AUTO, MONTAGE_CHOICES
 
+_HIGHEST_KEPT_RATE = 512
+
 
 @dataclass(frozen=True)
 class FrontEndSettings:
-    band_hz: tuple[float, float]
+    """With no ``sfreq`` the recording's own is kept, as a whole number of hertz up to 512.
+
+    Faults that fill at most ``bridged_share`` of a window are replaced by silence.
+    """
+
+    bands_hz: tuple[tuple[float, float], ...]
     filter_order: int
-    sfreq: int
+    sfreq: int | None
     window_s: int
     montage: str = AUTO
+    bridged_share: float = 0.1
 
     def __post_init__(self) -> None:
         check_option("montage", self.montage, MONTAGE_CHOICES)
         _check_range("the window in seconds", self.window_s, 1, MAX_WINDOW_S)
-        _check_range("the model's rate", self.sfreq, 1, 2048)
+        _check_range("the model's rate", self.rate_for(_HIGHEST_KEPT_RATE), 1, 2048)
         _check_range("the filter's order", self.filter_order, 1, 12)
-        _check_range("the band's lower edge", self.band_hz[0], 0.01, self.sfreq / 2)
-        _check_range(
-            "the band's upper edge", self.band_hz[1], self.band_hz[0] + 0.1, self.sfreq / 2
-        )
+        _check_range("the number of bands", len(self.bands_hz), 1, 16)
+        _check_range("the bridged share", self.bridged_share, 0, 0.5)
+        nyquist_hz = self.rate_for(_HIGHEST_KEPT_RATE) / 2
+        for low, high in self.bands_hz:
+            _check_range("a band's lower edge", low, 0.01, nyquist_hz)
+            _check_range("a band's upper edge", high, low + 0.1, nyquist_hz)
 
-    @property
-    def window_samples(self) -> int:
-        return self.window_s * self.sfreq
+    def rate_for(self, sfreq: float | Fraction) -> int:
+        """The rate of the windows from a recording at ``sfreq``."""
+        return min(round(sfreq), _HIGHEST_KEPT_RATE) if self.sfreq is None else self.sfreq
 
 
 @dataclass(frozen=True)

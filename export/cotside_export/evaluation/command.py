@@ -13,7 +13,7 @@ from cotside.cli.options import PATH, label_flags, reading_flags
 from cotside.errors import CotsideError, require_extra
 from cotside.labels.options import LabelOptions
 from cotside.recording.options import ReadOptions
-from cotside_trainer.command import load_and_warn, training_flags
+from cotside_trainer.command import check_band, load_and_warn, training_flags
 from cotside_trainer.methods import METHODS
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from cotside_trainer.evaluation.summary import Evaluation
 
 # Each is a module of this package with ``run(study, cases) -> Evaluation``.
-PROTOCOLS = ("ansari",)
+PROTOCOLS = ("ansari", "furui")
 
 
 @click.command()
@@ -62,6 +62,7 @@ def evaluate(
     scheduler: str | None,
     preset: str,
     window: int | None,
+    band: str | None,
     seed: int,
     reading: ReadOptions,
     labelling: LabelOptions,
@@ -77,6 +78,7 @@ def evaluate(
         raise click.UsageError("--folds and --patient-specific go with --method")
     if models and window:
         raise click.UsageError("a model has its own window; --window goes with --method")
+    check_band(band, methods)
     require_extra(
         "train", "joblib", "timescoring", *([] if models else ["torch", "sklearn", "onnx"])
     )
@@ -87,7 +89,7 @@ def evaluate(
 
     cases = load_and_warn(data, reading, labelling)
     make_folder(out)
-    request = Request(next(iter(METHODS)), preset, window, seed, reading, labelling)
+    request = Request(next(iter(METHODS)), preset, window, seed, reading, labelling, band)
     local = nullcontext(workers.local_workers(jobs))
     with workers.cluster_workers(scheduler, out) if scheduler else local as run:
         study = Study(out.absolute(), request, run)

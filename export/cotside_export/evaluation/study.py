@@ -23,7 +23,8 @@ from cotside_trainer.evaluation.summary import (
     warnings_about,
 )
 from cotside_trainer.evaluation.workers import Workers
-from cotside_trainer.planning import Request, front_end_for, summarise
+from cotside_trainer.methods import METHODS
+from cotside_trainer.planning import Request, front_end_for, summarise, window_note
 
 # PyTorch's seed and its ONNX exporter are global, and a Dask worker may have several threads.
 _TRAINING = threading.Lock()
@@ -36,6 +37,7 @@ class System:
     recordings: list[Scored] = field(default_factory=list)
     models: list[ModelUse] = field(default_factory=list)
     trained_on: set[str] = field(default_factory=set)
+    note: str | None = None
 
 
 @dataclass(frozen=True)
@@ -53,10 +55,12 @@ class Study:
         """If ``lenient``, a fold that lacks a class is reported and the others go on."""
         cases = list({c.fingerprint: c for f in folds for c in (*f.training, *f.test)}.values())
         request = replace(self.request, method=method)
-        front_end = front_end_for(request, cases)  # Looks at the recordings' lengths alone.
+        front_end = front_end_for(request, cases)  # Looks at lengths and rates alone.
+        note = window_note(request, front_end.window_s)
         request, cache = replace(request, window_s=front_end.window_s), self.folder / "cache"
         needed = {case.fingerprint: case for fold in folds for case in fold.training}.values()
-        jobs = [partial(fill_cache, cache, case, front_end, request.reading) for case in needed]
+        settings = METHODS[method].features, front_end, request.reading
+        jobs = [partial(fill_cache, cache, case, *settings) for case in needed]
         self.workers("Preparing windows", jobs)
         outcomes = self.workers(
             f"Training {method}",
@@ -65,7 +69,7 @@ class Study:
                 for f in folds
             ],
         )
-        return self._score(list(zip(folds, outcomes, strict=True)))
+        return replace(self._score(list(zip(folds, outcomes, strict=True))), note=note)
 
     def evaluation(
         self, mode: str, design: str, cases: Sequence[Case], systems: dict[str, System]
@@ -77,6 +81,7 @@ class Study:
         }
         data = summarise(cases, {})
         warnings = [text for name, each in results.items() for text in warnings_about(name, each)]
+        warnings += [system.note for system in systems.values() if system.note]
         if any(each.name.endswith("(simulated)") for each in data):
             warnings.append("Some of this EEG is simulated, which proves no accuracy")
         comparisons = compare({n: s.recordings for n, s in systems.items()}) if systems else ()

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from cotside import CotsideError
-from cotside.recording.edf import EdfFile
+from cotside.recording.edf.reader import EdfFile
 from tests.edf_files import annotation_signal, counts, edf_bytes, read, signals, stamps, write
 
 CLEAN = counts() / 10

@@ -7,8 +7,8 @@ import pyedflib
 import pytest
 
 from cotside import CotsideError
-from cotside.recording.annotations import Annotation
-from cotside.recording.edf import EdfFile
+from cotside.recording.edf.annotations import Annotation
+from cotside.recording.edf.reader import EdfFile
 from tests.edf_files import (
     annotation_signal,
     channels,

@@ -14,7 +14,7 @@ from cotside.stream.quality import Fault, recognise_mains
 from cotside.stream.settings import FrontEndSettings
 from tests.edf_files import read
 
-SETTINGS = FrontEndSettings((0.5, 15), 3, 30, window_s=30)
+SETTINGS = FrontEndSettings(((0.5, 15),), 3, 30, window_s=30)
 NAMES = ["C3", "P3", "C4", "P4"]
 TIME = np.arange(120 * 256) / 256
 FAULTS = {
@@ -50,9 +50,11 @@ def test_a_bad_electrode_leaves_and_comes_back_with_no_trace_of_the_fault(kind):
     block = prepare(data)
     assert block.faults[:, 0].tolist() == [0] * 40 + [fault] * 20 + [0] * 60
     assert np.flatnonzero(block.ready[:, 0]).tolist() == [*range(29, 40), *range(89, 120)]
-    np.testing.assert_array_equal(block.samples[1:], prepare(clean).samples[1:])
+    np.testing.assert_array_equal(block.samples[0, 1:], prepare(clean).samples[0, 1:])
     assert not block.faults[:, 1:].any()
-    np.testing.assert_array_equal(block.samples[0, 1800:], prepare(clean[:, 60 * 256 :]).samples[0])
+    np.testing.assert_array_equal(
+        block.samples[0, 0, 1800:], prepare(clean[:, 60 * 256 :]).samples[0, 0]
+    )
 
 
 def test_two_bridged_electrodes_make_a_flat_channel():

@@ -12,7 +12,7 @@ from cotside.errors import CotsideError, about
 from cotside.labels.labels import Target, combine
 from cotside.labels.options import LabelOptions
 from cotside.progress import tracked
-from cotside.recording.edf import EdfFile
+from cotside.recording.edf.reader import EdfFile
 from cotside.recording.options import ReadOptions
 from cotside.recording.recording import Recording
 from cotside.recording.sources import from_edf, open_recording
@@ -40,6 +40,7 @@ class Case:
     classes: Integers
     notes: tuple[str, ...]
     order: int
+    sfreq: float
     first_s: int = 0
 
     def part(self, first_s: int, stop_s: int) -> "Case":
@@ -84,6 +85,7 @@ def load_cases(roots: Sequence[Path], reading: ReadOptions, labelling: LabelOpti
                 classes=classes,
                 notes=recording.notes,
                 order=len(cases),
+                sfreq=float(recording.sfreq),
             )
             if (first := cases.setdefault(case.fingerprint, case)) is not case:
                 raise CotsideError(f"{path}: the same recording as {first.path}; keep one")

@@ -12,7 +12,7 @@ from cotside.labels.helsinki import helsinki_files
 from cotside.labels.labels import LabelFile
 from cotside.labels.options import LabelOptions
 from cotside.labels.reader import read_label_file
-from cotside.recording.edf import EdfFile
+from cotside.recording.edf.reader import EdfFile
 
 _OWN_TABLE = r"(_events|_labels|_seizures)?\.(tsv|csv|txt)|_annotations\.(edf|bdf)"
 _SHARED_TABLE = re.compile(r"(labels|seizures)\.(tsv|csv|txt)|.*-summary\.txt")

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cotside.labels.labels import BACKGROUND, LEFT_OUT, SEIZURE
-from cotside.stream.settings import FrontEndSettings
 from cotside_kernels.arrays import Bools, Floats, Integers
-from cotside_trainer.data.cache import Cached
+from cotside_trainer.data.cache import Cached, Framing
 
 _SHORTEST_SEIZURE_S = 10
 
@@ -44,8 +43,8 @@ class Source:
 class WindowSet:
     """Each class weighs a half, and within a class every patient weighs the same."""
 
-    def __init__(self, sources: Sequence[Source], settings: FrontEndSettings) -> None:
-        self._sources, self._settings = sources, settings
+    def __init__(self, sources: Sequence[Source], framing: Framing) -> None:
+        self._sources, self._framing = sources, framing
         seconds = [np.flatnonzero(source.classes != LEFT_OUT) for source in sources]
         self._source = np.repeat(np.arange(len(sources)), [len(each) for each in seconds])
         self._second = np.concatenate(seconds)
@@ -68,10 +67,8 @@ class WindowSet:
     def __getitem__(self, index: int) -> Floats:
         """``(n_channels, n_times)``: just what the detector would score at that second."""
         source, second = self._sources[self._source[index]], int(self._second[index])
-        stop = (second + 1) * self._settings.sfreq
-        window = source.cached.read(
-            stop - self._settings.window_samples, stop, source.ready.shape[1]
-        )
+        stop = (second + 1) * self._framing.per_second
+        window = source.cached.read(stop - self._framing.per_window, stop, source.ready.shape[1])
         return np.ascontiguousarray(window[source.ready[second]])
 
     def draw(self, rng: np.random.Generator, n_windows: int) -> Integers:

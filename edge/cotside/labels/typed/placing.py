@@ -11,7 +11,7 @@ from itertools import product
 
 from cotside.errors import CotsideError
 from cotside.labels.labels import SLACK_S, Span, Target, checked_span
-from cotside.labels.times import DAY_S, Colons
+from cotside.labels.typed.times import DAY_S, Colons
 
 _LONGEST_OVERNIGHT_S = DAY_S / 2
 

@@ -16,8 +16,8 @@ import numpy as np
 from cotside import phrases
 from cotside.errors import CotsideError, about
 from cotside.limits import MAX_ANNOTATIONS, MAX_DAYS, MAX_DURATION_S
-from cotside.recording.annotations import Annotation, parse_annotations, record_onset
-from cotside.recording.header import Signal, read_header
+from cotside.recording.edf.annotations import Annotation, parse_annotations, record_onset
+from cotside.recording.edf.header import Signal, read_header
 from cotside_kernels.arrays import Floats, Integers
 
 _SCAN_BYTES = 4 * 2**20

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from cotside.errors import CotsideError, quoted
-from cotside.recording.header import decode
+from cotside.recording.edf.header import decode
 
 _SECONDS = rb"\d{1,15}(?:[.,]\d{0,30})?"
 _TIMING = re.compile(rb"([+-]%b)(?:\x15(%b)?)?" % (_SECONDS, _SECONDS))

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pyedflib
 
-from cotside.recording.annotations import Annotation
+from cotside.recording.edf.annotations import Annotation
 from cotside_kernels.arrays import Floats
 
 _RANGE_UV = 3276.7  # Steps of 0.1 µV.

@@ -5,11 +5,11 @@ from collections import defaultdict
 from functools import partial
 
 from cotside.errors import CotsideError, about, quoted
-from cotside.labels.columns import find_columns
 from cotside.labels.labels import ANY_RECORDING, ONLY_EXPERT, Labels, Reading, Target, recording_key
 from cotside.labels.options import LabelOptions
-from cotside.labels.placing import Entry, place
-from cotside.labels.times import Colons, NumberReader, heading_unit_s, parse_colons
+from cotside.labels.typed.columns import find_columns
+from cotside.labels.typed.placing import Entry, place
+from cotside.labels.typed.times import Colons, NumberReader, heading_unit_s, parse_colons
 from cotside.labels.words import meaning_of, mentions_seizure, unclear
 from cotside.tables import Row, Table
 

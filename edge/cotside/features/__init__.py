@@ -1,0 +1,1 @@
+"""The papers’ features of a window, for tables and for models."""

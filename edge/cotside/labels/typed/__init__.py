@@ -1,0 +1,1 @@
+"""Tables with a row for each seizure, as people and spreadsheets write them."""

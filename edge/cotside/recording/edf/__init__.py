@@ -1,0 +1,1 @@
+"""The EDF, EDF+ and BDF formats."""

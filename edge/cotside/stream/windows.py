@@ -1,0 +1,49 @@
+"""Windows that slide by a second over the front end's output."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import compress, pairwise
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from cotside.stream.front_end import Block
+from cotside_kernels.arrays import Bools, Floats
+
+
+@dataclass(frozen=True)
+class Span:
+    """Successive rows of a block that have the same channels ready, perhaps none.
+
+    ``windows`` is a view of shape ``(n_rows, n_bands, len(ch_names), n_times)``. ``follows`` says
+    whether the row before the first had these channels too.
+    """
+
+    rows: slice
+    ch_names: tuple[str, ...]
+    windows: Floats
+    follows: bool
+
+
+class Windows:
+    def __init__(self, window_s: int, sfreq: int, ch_names: Sequence[str]) -> None:
+        self._ch_names = ch_names
+        self._sfreq, self._n_kept = sfreq, (window_s - 1) * sfreq
+        self._history: Floats | None = None
+        self._ready: Bools | None = None
+
+    def __call__(self, block: Block) -> Iterator[Span]:
+        if self._history is None:
+            self._history = np.zeros((*block.samples.shape[:2], self._n_kept), np.float32)
+        signal = np.concatenate([self._history, block.samples], axis=-1)
+        self._history = signal[..., block.samples.shape[-1] :]
+        changes = np.flatnonzero((block.ready[1:] != block.ready[:-1]).any(axis=1)) + 1
+        for first, stop in pairwise([0, *changes.tolist(), len(block.ready)]):
+            ready = block.ready[first]
+            part = signal[..., first * self._sfreq : stop * self._sfreq + self._n_kept]
+            part = part if ready.all() else part.compress(ready, axis=1)
+            windows = sliding_window_view(part, self._n_kept + self._sfreq, axis=-1)
+            follows = self._ready is not None and np.array_equal(ready, self._ready)
+            self._ready = ready
+            by_row = np.moveaxis(windows[:, :, :: self._sfreq], 2, 0)
+            yield Span(slice(first, stop), tuple(compress(self._ch_names, ready)), by_row, follows)

@@ -1,0 +1,1 @@
+"""The multivariate Student-t of Furui et al. (2021), fitted to a sliding window."""
