@@ -5,6 +5,7 @@ it takes to survive a lost worker or an interrupted evaluation.
 """
 
 import secrets
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -27,7 +28,10 @@ def local_workers(n_jobs: int | None) -> Workers:
     def run(label: str, jobs: Sequence[Job]) -> list[Any]:
         n_processes = max(1, min(n_jobs or joblib.cpu_count(), len(jobs)))
         parallel = joblib.Parallel(n_processes, return_as="generator", max_nbytes=None)
-        return list(tracked(parallel(joblib.delayed(job)() for job in jobs), label, len(jobs)))
+        with warnings.catch_warnings():
+            # joblib takes loading PyTorch for a leak and replaces the process, which loses nothing.
+            warnings.filterwarnings("ignore", "A worker stopped while some jobs")
+            return list(tracked(parallel(joblib.delayed(job)() for job in jobs), label, len(jobs)))
 
     return run
 
