@@ -24,8 +24,8 @@ format: $(VENV)/.dev
 bench: $(VENV)/.bench  ## Measure speed and memory beside the peers; ONLY=name picks some
 	$(BIN)/python -m bench $(ONLY)
 
-model: $(VENV)/.dev  ## Train the default model again, from the data sets under COTSIDE_DATA
-	$(BIN)/python -m cotside_export.default_model "$${COTSIDE_DATA:?set it to the data folder}"
+model: $(VENV)/.dev  ## Cross-validate and train the default model, from COTSIDE_DATA/helsinki
+	$(BIN)/python -m cotside_export.default_model "$${COTSIDE_DATA:?set it to the data folder}/helsinki"
 
 $(DEMO_VENV)/.ready: pyproject.toml
 	$(PYTHON) -m venv $(DEMO_VENV)

@@ -17,7 +17,7 @@ SHORT = replace(
     METHODS["cnn-rf"].presets["quick"],
     max_epochs=4,
     batch_size=10,
-    forest_windows=300,
+    head_windows=300,
     validation_windows=60,
 )
 

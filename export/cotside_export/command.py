@@ -22,8 +22,8 @@ def export(
 ) -> None:
     """Turn a training run into a model for the bedside.
 
-    Prunes the network, converts it to ONNX and the forest to flat arrays, and writes the bundle
-    only if it computes what was trained.
+    Prunes a cnn or cnn-rf, converts networks to ONNX and trees to flat arrays, and writes the
+    bundle only if it computes what was trained.
     """
     require_extra("train", "torch", "sklearn", "onnx")
     from cotside_export.exporting import ExportOptions, export_run

@@ -1,6 +1,7 @@
 """Prune, convert, check, and only then write the bundle."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -23,8 +24,10 @@ from cotside_export.trees import compile_trees
 from cotside_export.writing import write_bundle
 from cotside_kernels.arrays import Floats
 from cotside_trainer.data.patients import patient_digest
+from cotside_trainer.default.ensemble import Ensemble
 from cotside_trainer.heads import Head
 from cotside_trainer.methods import METHODS
+from cotside_trainer.networks.ansari import AnsariCnn
 from cotside_trainer.networks.deployed import Deployed
 from cotside_trainer.run import Run
 from cotside_trainer.training import Say
@@ -39,6 +42,7 @@ class ExportOptions:
     threshold: float | None = None
     name: str | None = None
     description: str | None = None
+    results: Mapping[str, float] = field(default_factory=dict)
 
 
 def export_run(run: Run, path: Path, options: ExportOptions, say: Say = lambda _: None) -> None:
@@ -49,7 +53,7 @@ def export_run(run: Run, path: Path, options: ExportOptions, say: Say = lambda _
     simulated = parity.simulated_windows(plan.front_end)
     inputs = [simulated, simulated[:1, :, :1], simulated[:, :, :5]]
     with staged(path) as draft:
-        if trained.network and options.prune:
+        if isinstance(trained.network, AnsariCnn) and options.prune:
             training, validation = run.sides(run.outcome.validation_patients)
             trained = prune(trained.network, trained.head, plan, training, validation, say)
             indices, _ = validation.spread(_REAL_WINDOWS_CHECKED)
@@ -65,15 +69,18 @@ def export_run(run: Run, path: Path, options: ExportOptions, say: Say = lambda _
                 say(f"The ONNX graph matches PyTorch within {difference:.1e}.")
             if trained.head.trees:
                 difference = parity.check_forest(trained.head.trees, shipped._head)
-                say(f"The compiled forest matches scikit-learn within {difference:.1e}.")
+                say(f"The compiled trees match scikit-learn within {difference:.1e}.")
 
 
 def _bundle(manifest: Manifest, head: Head, deployed: Deployed | None, reference: Floats) -> Bundle:
     members: dict[str, bytes] = {}
     bundle = Bundle(manifest, members)
     if deployed:
-        members[names.NETWORK] = to_onnx(deployed, reference.shape[-1])
+        members |= to_onnx(deployed, reference.shape[-1])
         features = parity.run_torch(deployed, reference)
+        if isinstance(deployed.network, Ensemble):
+            for name, weights in deployed.network.state_dict().items():
+                members[f"{names.WEIGHTS}{name}.npy"] = encode_array(weights.numpy())
     else:
         features = FEATURES[manifest.features](bundle, "cpu")(reference)
     members[names.REFERENCE_WINDOWS] = encode_array(reference)
@@ -90,7 +97,9 @@ def _bundle(manifest: Manifest, head: Head, deployed: Deployed | None, reference
 
 def _manifest(run: Run, trained: Trained, path: Path, options: ExportOptions) -> Manifest:
     plan, method = run.record.plan, METHODS[run.record.plan.method]
-    patients = sorted({patient_digest(member.patient) for member in plan.members})
+    data, patients = run.record.data, {patient_digest(member.patient) for member in plan.members}
+    if inherited := run.record.inherited:
+        data, patients = inherited.data + data, patients | set(inherited.patients)
     return Manifest(
         name=options.name or path.stem,
         method=plan.method,
@@ -100,9 +109,11 @@ def _manifest(run: Run, trained: Trained, path: Path, options: ExportOptions) ->
         features=method.features,
         head=plan.head,
         events=EventSettings(options.threshold or trained.head.threshold),
-        training=Provenance(run.record.data, tuple(patients), plan.label_rule, plan.seed),
+        training=Provenance(data, tuple(sorted(patients)), plan.label_rule, plan.seed),
         results={
             **({"parameters": count_parameters(trained.network)} if trained.network else {}),
             "validation_error": round(trained.head.error, 4),
+            **options.results,
         },
+        experts=trained.network.experts if trained.network else (),
     )

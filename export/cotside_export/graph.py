@@ -1,32 +1,65 @@
-"""A network as an ONNX graph with free batch and channel axes."""
+"""A network as ONNX graphs with free batch and channel axes."""
 
 import io
 import warnings
+from collections.abc import Callable
 
 import onnx
 import torch
+from torch import Tensor, nn
 
 from cotside.model.backends import GRAPH_INPUT, GRAPH_OUTPUT
+from cotside.model.bundle import NETWORK, TRUNK
+from cotside_export.operators import check_operators
 from cotside_trainer.networks.deployed import Deployed
+from cotside_trainer.networks.network import FramedNetwork
 
 OPSET = 17
+_FREE_WINDOWS = {0: "windows", 1: "channels"}, {0: "windows"}
+_FREE_SIGNALS = {0: "signals", 1: "times"}, {0: "signals", 1: "frames"}
 
 
-def to_onnx(deployed: Deployed, n_times: int) -> bytes:
-    """Traced with TorchScript: the newer exporter starts at opset 18, past TensorRT 8.6."""
+class _Part(nn.Module):
+    """One method of a module as a module, which is what the exporter takes."""
+
+    def __init__(self, owner: nn.Module, function: Callable[[Tensor], Tensor]) -> None:
+        super().__init__()
+        self.owner, self._function = owner, function
+        self.eval()
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        return self._function(inputs)
+
+
+def to_onnx(deployed: Deployed, n_times: int) -> dict[str, bytes]:
+    """The graphs by their names in a bundle. A framed network is cut in two after its frames."""
+    network, windows = deployed.network, torch.zeros(2, 3, n_times)
+    if not isinstance(network, FramedNetwork):
+        return {NETWORK: _trace(deployed, windows, _FREE_WINDOWS)}
+    channels = torch.zeros(2, 3, network.frames(windows[0]).shape[2])
+    fusion = _Part(deployed, lambda means: deployed.finish(network.fuse(means)))
+    return {
+        TRUNK: _trace(_Part(network, network.frames), windows[0], _FREE_SIGNALS),
+        NETWORK: _trace(fusion, channels, _FREE_WINDOWS),
+    }
+
+
+def _trace(module: nn.Module, example: Tensor, free: tuple[dict[int, str], ...]) -> bytes:
+    """With TorchScript: the newer exporter starts at opset 18, past TensorRT 8.6."""
     buffer = io.BytesIO()
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DeprecationWarning)
-        warnings.simplefilter("ignore", FutureWarning)
+        # They warn of sizes that the trace may have fixed. The parity check tries other sizes.
+        warnings.simplefilter("ignore")
         torch.onnx.export(
-            deployed,
-            (torch.zeros(2, 3, n_times),),
+            module,
+            (example,),
             buffer,  # type: ignore[arg-type]
             input_names=[GRAPH_INPUT],
             output_names=[GRAPH_OUTPUT],
-            dynamic_axes={GRAPH_INPUT: {0: "windows", 1: "channels"}, GRAPH_OUTPUT: {0: "windows"}},
+            dynamic_axes=dict(zip((GRAPH_INPUT, GRAPH_OUTPUT), free, strict=True)),
             opset_version=OPSET,
             dynamo=False,
         )
     onnx.checker.check_model(buffer.getvalue(), full_check=True)
+    check_operators(buffer.getvalue())
     return buffer.getvalue()

@@ -13,6 +13,7 @@ from cotside_trainer.heads import Head, fit_head
 from cotside_trainer.methods import METHODS
 from cotside_trainer.networks.ansari import AnsariCnn
 from cotside_trainer.networks.deployed import Deployed
+from cotside_trainer.networks.network import Network
 from cotside_trainer.run import LOGISTIC, TREES, WEIGHTS, Plan, Run
 from cotside_trainer.training import Say
 from cotside_trainer.trees import Trees
@@ -23,19 +24,21 @@ _RETUNING_RATE_SHARE = 0.3
 
 @dataclass(frozen=True)
 class Trained:
-    network: AnsariCnn | None
+    network: Network | None
     head: Head
 
 
 def load_trained(run: Run) -> Trained:
-    outcome, kind, method = run.outcome, run.record.plan.head, METHODS[run.record.plan.method]
-    network = None
+    outcome, plan, network = run.outcome, run.record.plan, None
+    kind, method = plan.head, METHODS[plan.method]
     try:
         if method.network:
             weights = {name: torch.from_numpy(w) for name, w in run.arrays(WEIGHTS).items()}
-            network = method.network_class().from_weights(weights).to(best_device())
-        trees = Trees(**run.arrays(TREES)) if kind == "forest" else None
-        coefficients = run.arrays(LOGISTIC)["coefficients"] if kind == "logistic" else None
+            network = method.build(plan.front_end, plan.schedule).to(best_device()).eval()
+            network.load_state_dict(weights)
+        trees = Trees(**run.arrays(TREES)) if kind in ("forest", "boosted") else None
+        has_curve = kind in ("logistic", "ridge", "boosted")
+        coefficients = run.arrays(LOGISTIC)["coefficients"] if has_curve else None
     except (KeyError, RuntimeError, TypeError) as error:
         raise CotsideError(
             f"{run.folder}: its arrays do not fit its method; train again"
@@ -61,7 +64,7 @@ def prune(
         )
 
     describe("Before")
-    chosen = select(network, percentiles(network, training, schedule.forest_windows), error_of)
+    chosen = select(network, percentiles(network, training, schedule.head_windows), error_of)
     say(
         f"Filters removed: {len(chosen.negative)} with a negative p99, "
         f"{len(chosen.small)} with a small one."

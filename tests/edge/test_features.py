@@ -60,7 +60,7 @@ def test_each_row_is_the_papers_pipeline_on_the_window_that_starts_at_its_onset(
 @pytest.mark.parametrize(("dof", "best"), [(np.inf, "gaussian"), (6, "student_t"), (1, "cauchy")])
 def test_the_bic_picks_the_distribution_that_made_the_samples(dof, best):
     window = stats.multivariate_t(shape=np.eye(4), df=dof, seed=0).rvs(3000).T
-    span = Span(slice(1), ("",) * 4, window[None, None], follows=False)
+    span = Span(slice(1), ("",) * 4, window[None], window[None, None], follows=False)
     ((found,),) = NonGaussianity(15, with_bic=True)(span)
     assert DISTRIBUTIONS[np.argmin(found.bic)] == best
 

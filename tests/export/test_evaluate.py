@@ -14,7 +14,7 @@ from cotside_trainer.evaluation.workers import local_workers
 from cotside_trainer.methods import METHODS
 from tests.cohorts import SHORT, cases_in, infant, request, write_helsinki
 
-BRIEF = replace(SHORT, max_epochs=1, max_steps=10, forest_windows=100, validation_windows=20)
+BRIEF = replace(SHORT, max_epochs=1, max_steps=10, head_windows=100, validation_windows=20)
 
 
 @pytest.fixture

@@ -32,7 +32,7 @@ def finds_a_new_infants_seizure(path):
 @pytest.mark.parametrize("head", ["forest", "identity"])
 def test_onnx_matches_torch_for_any_number_of_windows_and_channels(run, head):
     deployed = Deployed(load_trained(run).network, head)
-    graph = to_onnx(deployed, 900)
+    graph = to_onnx(deployed, 900)["network.onnx"]
     assert [each.version for each in onnx.load_from_string(graph).opset_import] == [17]
     for shape in [(1, 1), (3, 18), (2, 31)]:
         windows = 40 * torch.randn(*shape, 900, generator=torch.Generator().manual_seed(0))

@@ -1,6 +1,7 @@
 """Running a network on windows that differ in their number of channels."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 import torch
@@ -18,7 +19,7 @@ def best_device() -> torch.device:
 
 
 def device_of(network: nn.Module) -> torch.device:
-    return next(network.parameters()).device
+    return next(chain(network.parameters(), network.buffers())).device
 
 
 def load(windows: WindowSet, indices: Integers, rng: np.random.Generator | None) -> list[Floats]:

@@ -29,9 +29,11 @@ def load_and_warn(
     return cases
 
 
-def check_band(band: str | None, methods: Sequence[str]) -> None:
+def check_method_flags(methods: Sequence[str], band: str | None, init: str | None) -> None:
     if band and "student-t" not in methods:
         raise click.UsageError("--band goes with the method student-t")
+    if init and set(methods) != {"default"}:
+        raise click.UsageError("--init goes with the method default alone")
 
 
 def training_flags(command: Command) -> Command:
@@ -42,13 +44,17 @@ def training_flags(command: Command) -> Command:
             type=click.Choice(PRESETS),
             default=PRESETS[0],
             show_default=True,
-            help="quick is a short trial, with a window that fits the recordings.",
+            help="paper is the full recipe; quick is a short trial; bedside is a smaller network "
+            "at a lower rate, for the methods of Li et al.",
         ),
-        click.option("--window", type=int, metavar="S", help="Seconds; by default the paper's."),
+        click.option("--window", type=int, metavar="S", help="Seconds; by default the preset's."),
         click.option(
             "--band",
             type=click.Choice(BAND_CHOICES),
             help="For student-t: a threshold on this band (by default gamma), or a forest on all.",
+        ),
+        click.option(
+            "--init", metavar="MODEL", help='For default: fine-tune this bundle, or "default".'
         ),
         click.option("--seed", type=click.IntRange(0, 2**32 - 1), default=0, metavar="N"),
     )
@@ -68,6 +74,7 @@ def train(
     preset: str,
     window: int | None,
     band: str | None,
+    init: str | None,
     seed: int,
     reading: ReadOptions,
     labelling: LabelOptions,
@@ -77,17 +84,17 @@ def train(
     DATA is a folder in the Helsinki layout, BIDS/SzCORE, or EDF files beside their label files.
     If training is interrupted, the same command resumes it.
     """
-    check_band(band, [method])
+    check_method_flags([method], band, init)
     require_extra("train", "torch", "sklearn")
     from cotside_trainer.planning import Request
     from cotside_trainer.training import train_run
 
     cases = load_and_warn(data, reading, labelling)
-    request = Request(method, preset, window, seed, reading, labelling, band)
+    request = Request(method, preset, window, seed, reading, labelling, band, init)
     run = train_run(request, cases, out, say=say)
     say(
         f"Validation error {run.outcome.validation_error:.1%} on "
-        f"{run.record.plan.front_end.window_s} s windows. These patients also chose the epoch, so "
-        "this is no measure of accuracy."
+        f"{run.record.plan.front_end.window_s} s windows. These patients also shaped the model; "
+        "cotside evaluate measures its accuracy."
     )
     say(f"Next: cotside export {out} --out {out.resolve().name}.cotside")

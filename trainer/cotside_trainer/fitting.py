@@ -55,13 +55,13 @@ def fit(
     weights as one that was never interrupted.
     """
     network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
-    optimiser = torch.optim.Adam(network.parameters())
+    optimiser = torch.optim.Adam(network.parameters(), weight_decay=schedule.weight_decay)
     state: dict[str, Any] = {"losses": [], "best_loss": math.inf, "best_epoch": 0}
     if may_keep_start:
         state["best_loss"] = score_network(network, validation, schedule.validation_windows).loss
         state["best"] = copy.deepcopy(network.state_dict())
     if checkpoint and checkpoint.exists():
-        state = _resume(checkpoint, network, optimiser)
+        state = resume(checkpoint, network, optimiser)
     n_steps = min(schedule.max_steps, max(_FEWEST_STEPS, len(training) // schedule.batch_size))
     with progress_bar("Training", schedule.max_epochs * n_steps) as bar:
         bar.update(len(state["losses"]) * n_steps)
@@ -91,14 +91,21 @@ def fit(
                 state.update(best=best, best_loss=loss, best_epoch=epoch + 1)
             bar.set_postfix_str(f"epoch {epoch + 1}, validation loss {loss:.3f}", refresh=False)
             if checkpoint:
-                state.update(network=network.state_dict(), optimiser=optimiser.state_dict())
-                with staged(checkpoint) as draft, draft.open("wb") as file:
-                    torch.save(state, file)
+                save_checkpoint(checkpoint, network, optimiser, state)
     network.load_state_dict(state["best"])
     return list(state["losses"])
 
 
-def _resume(path: Path, network: nn.Module, optimiser: torch.optim.Optimizer) -> dict[str, Any]:
+def save_checkpoint(
+    path: Path, network: nn.Module, optimiser: torch.optim.Optimizer, state: dict[str, Any]
+) -> None:
+    with staged(path) as draft, draft.open("wb") as file:
+        torch.save(
+            state | {"network": network.state_dict(), "optimiser": optimiser.state_dict()}, file
+        )
+
+
+def resume(path: Path, network: nn.Module, optimiser: torch.optim.Optimizer) -> dict[str, Any]:
     try:
         state: dict[str, Any] = torch.load(path, device_of(network), weights_only=True)
         network.load_state_dict(state["network"])

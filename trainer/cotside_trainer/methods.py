@@ -1,7 +1,7 @@
 """The methods that can be trained. This module loads no training library."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -9,9 +9,9 @@ from cotside.features import bands
 from cotside.stream.settings import FrontEndSettings
 
 if TYPE_CHECKING:
-    from cotside_trainer.networks.ansari import AnsariCnn
+    from cotside_trainer.networks.network import Network
 
-PRESETS = ("paper", "quick")
+PRESETS = ("paper", "quick", "bedside")
 ALL_BANDS = "all"
 BAND_CHOICES = (*bands.BANDS_HZ, ALL_BANDS)
 
@@ -20,7 +20,7 @@ BAND_CHOICES = (*bands.BANDS_HZ, ALL_BANDS)
 class Schedule:
     """How long and how hard to fit. An epoch is shorter than ``max_steps`` if the data are few."""
 
-    forest_windows: int
+    head_windows: int
     validation_windows: int
     max_epochs: int = 0
     max_steps: int = 0
@@ -28,11 +28,16 @@ class Schedule:
     augment: bool = False
     batch_size: int = 20
     learning_rate: float = 3e-3
+    weight_decay: float = 0.0
+    width: int = 0
 
 
 @dataclass(frozen=True)
 class Method:
-    """``features`` and ``head`` name parts of the runtime; ``network`` is a module and a class."""
+    """``features`` and ``head`` name parts of the runtime; ``network`` is a module and a class.
+
+    A preset in ``front_ends`` replaces ``front_end``.
+    """
 
     description: str
     front_end: FrontEndSettings
@@ -41,40 +46,97 @@ class Method:
     head: str
     presets: Mapping[str, Schedule]
     network: str = ""
+    front_ends: Mapping[str, FrontEndSettings] = field(default_factory=dict)
 
-    def network_class(self) -> "type[AnsariCnn]":
-        module, name = self.network.split(".")
-        found: type[AnsariCnn] = getattr(import_module(f"cotside_trainer.networks.{module}"), name)
-        return found
+    def front_end_of(self, preset: str) -> FrontEndSettings:
+        return self.front_ends.get(preset, self.front_end)
 
+    def build(self, front_end: FrontEndSettings, schedule: Schedule) -> "Network":
+        """An untrained network."""
+        from cotside_trainer.networks.network import Size
+
+        assert front_end.sfreq
+        module, _, name = self.network.rpartition(".")
+        kind: type[Network] = getattr(import_module(f"cotside_trainer.{module}"), name)
+        return kind(Size(front_end.sfreq, schedule.width))
+
+
+_LOW_RATE = FrontEndSettings(bands_hz=((0.5, 14.0),), filter_order=2, sfreq=32, window_s=16)
+
+_DEFAULT = Method(
+    description="Small convolutional networks that learned from real and simulated discharges.",
+    front_end=_LOW_RATE,
+    shortest_window_s=16,
+    features="framed-network",
+    network="default.ensemble.Ensemble",
+    head="logistic",
+    presets={
+        preset: Schedule(
+            head_windows=0,
+            validation_windows=2000,
+            max_epochs=n_epochs,
+            max_steps=n_steps,
+            batch_size=96,
+            learning_rate=4e-3,
+            weight_decay=0.05,
+            width=24,
+        )
+        for preset, n_epochs, n_steps in (("paper", 4, 125), ("quick", 2, 50))
+    },
+)
 
 _CNN_RF = Method(
     description="The convolutional network of Ansari et al. (2019) with a random forest.",
     front_end=FrontEndSettings(bands_hz=((0.5, 15.0),), filter_order=3, sfreq=30, window_s=90),
     shortest_window_s=29,  # Its layers reach across 859 samples.
     features="network",
-    network="ansari.AnsariCnn",
+    network="networks.ansari.AnsariCnn",
     head="forest",
     presets={
-        "paper": Schedule(
-            max_epochs=60,
-            max_steps=1500,
-            patience=8,
-            forest_windows=30_000,
-            validation_windows=6000,
-        ),
-        "quick": Schedule(
-            max_epochs=8,
-            max_steps=25,
-            patience=4,
-            augment=True,
-            forest_windows=1000,
-            validation_windows=300,
-        ),
+        "paper": Schedule(30_000, 6000, max_epochs=60, max_steps=1500, patience=8),
+        "quick": Schedule(1000, 300, max_epochs=8, max_steps=25, patience=4, augment=True),
     },
 )
 
+_LI_PAPER = Schedule(
+    head_windows=10_000,
+    validation_windows=2000,
+    max_epochs=40,
+    max_steps=1000,
+    patience=6,
+    batch_size=16,
+    learning_rate=1e-3,
+    weight_decay=1e-4,
+    width=32,
+)
+_LI_BEDSIDE = replace(_LI_PAPER, max_steps=500, augment=True, learning_rate=3e-3, width=24)
+_LI_QUICK = replace(
+    _LI_BEDSIDE,
+    head_windows=600,
+    validation_windows=100,
+    max_epochs=5,
+    max_steps=25,
+    batch_size=12,
+    learning_rate=6e-3,
+    width=16,
+)
+
+
+def _li(subject: str, network: str, head: str = "identity", features: str = "network") -> Method:
+    return Method(
+        description=f"{subject} Li et al. (2023).",
+        front_end=FrontEndSettings(((0.5, 70.0),), filter_order=2, sfreq=200, window_s=30),
+        front_ends={"bedside": _LOW_RATE, "quick": replace(_LOW_RATE, window_s=12)},
+        shortest_window_s=6,
+        features=features,
+        network=f"networks.{network}",
+        head=head,
+        presets={"paper": _LI_PAPER, "quick": _LI_QUICK, "bedside": _LI_BEDSIDE},
+    )
+
+
 METHODS = {
+    "default": _DEFAULT,
     "cnn-rf": _CNN_RF,
     "cnn": replace(
         _CNN_RF,
@@ -89,4 +151,13 @@ METHODS = {
         head="logistic",
         presets={"paper": Schedule(30_000, 6000), "quick": Schedule(3000, 1000)},
     ),
+    "statenet": _li("STATENet, of", "statenet.StateNet", features="framed-network"),
+    "moe": _li("The mixture of experts of", "mixture.Mixture"),
+    "gbdt": _li("Boosted trees, a baseline of", "baselines.descriptors.Descriptors", "boosted"),
+    "rocket": _li("ROCKET, a baseline of", "baselines.rocket.Rocket", "ridge"),
+    "gru": _li("A GRU, a baseline of", "baselines.gru.Gru"),
+    "tcn": _li("A TCN, a baseline of", "baselines.tcn.Tcn"),
+    "mlstm-fcn": _li("MLSTM-FCN, a baseline of", "baselines.mlstm_fcn.MlstmFcn"),
+    "inception-time": _li("InceptionTime, a baseline of", "baselines.inception.InceptionTime"),
+    "dcrnn": _li("DCRNN, a baseline of", "baselines.dcrnn.Dcrnn"),
 }

@@ -15,13 +15,17 @@ from cotside.recording.options import ReadOptions
 from cotside.stream.settings import FrontEndSettings
 from cotside_trainer.data.cache import cache_key
 from cotside_trainer.data.cases import Case
+from cotside_trainer.default.start import Start
 from cotside_trainer.methods import ALL_BANDS, METHODS, PRESETS, Schedule
 from cotside_trainer.run import Member, Plan
 
 
 @dataclass(frozen=True)
 class Request:
-    """``band`` is for student-t. ``schedule`` replaces the preset's. ``credits`` go by data set."""
+    """``band`` is for student-t, and ``init``, a model to fine-tune, for default.
+
+    ``schedule`` replaces the preset's. ``credits`` go by data set.
+    """
 
     method: str
     preset: str = PRESETS[0]
@@ -30,17 +34,27 @@ class Request:
     reading: ReadOptions = field(default_factory=ReadOptions)
     labelling: LabelOptions = field(default_factory=LabelOptions)
     band: str | None = None
+    init: str | None = None
     schedule: Schedule | None = None
     credits: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        check_option("method", self.method, METHODS)
-        check_option("preset", self.preset, METHODS[self.method].presets)
+        if self.method:
+            check_option("method", self.method, METHODS)
+            check_option(f"preset of {self.method}", self.preset, METHODS[self.method].presets)
+
+    @property
+    def usual_front_end(self) -> FrontEndSettings:
+        return METHODS[self.method].front_end_of(self.preset)
 
 
 def front_end_for(request: Request, cases: Sequence[Case]) -> FrontEndSettings:
     method = METHODS[request.method]
     window_s = _default_window_s(request, cases) if request.window_s is None else request.window_s
+    if request.method == "default" and window_s != method.front_end.window_s:
+        raise CotsideError(
+            f"default reads {method.front_end.window_s} s at a time; leave out --window"
+        )
     if window_s < method.shortest_window_s:
         raise CotsideError(
             f"{request.method} needs a window of at least {method.shortest_window_s} s; "
@@ -54,34 +68,33 @@ def front_end_for(request: Request, cases: Sequence[Case]) -> FrontEndSettings:
                 f"{name}: its longest recording, {longest_s} s, is shorter than the {window_s} s "
                 f"window; {remedy if longest_s >= method.shortest_window_s else 'leave it out'}"
             )
-    montage = request.reading.montage or method.front_end.montage
-    bands_hz = (
-        _bands(request, cases) if method.features == "student-t" else method.front_end.bands_hz
-    )
-    return replace(method.front_end, bands_hz=bands_hz, window_s=window_s, montage=montage)
+    usual = request.usual_front_end
+    montage = request.reading.montage or usual.montage
+    bands_hz = _bands(request, cases) if method.features == "student-t" else usual.bands_hz
+    return replace(usual, bands_hz=bands_hz, window_s=window_s, montage=montage)
 
 
 def _default_window_s(request: Request, cases: Sequence[Case]) -> int:
-    """The paper's window, shortened until nine in ten recordings of each data set hold one.
+    """The preset's window, shortened until nine in ten recordings of each data set hold one.
 
-    The paper preset shortens it only if some data set would otherwise give no window at all.
+    Presets other than quick shorten it only if some data set would otherwise give no window at all.
     """
-    method = METHODS[request.method]
+    usual_s = request.usual_front_end.window_s
     lengths = [[len(case.classes) for case in group] for group in _by_dataset(cases).values()]
-    if request.preset == "paper" and min(map(max, lengths)) >= method.front_end.window_s:
-        return method.front_end.window_s
+    if request.preset != "quick" and min(map(max, lengths)) >= usual_s:
+        return usual_s
     fitting = min(int(np.quantile(each, 0.1, method="lower")) for each in lengths)
-    return max(min(method.front_end.window_s, fitting), method.shortest_window_s)
+    return max(min(usual_s, fitting), METHODS[request.method].shortest_window_s)
 
 
 def window_note(request: Request, window_s: int) -> str | None:
     """What to tell a user who did not ask for a shorter window and got one."""
-    usual_s = METHODS[request.method].front_end.window_s
+    usual_s = request.usual_front_end.window_s
     if request.window_s is not None or window_s == usual_s:
         return None
     return (
         f"{request.method} uses {window_s} s windows, as the recordings are too short for the "
-        f"paper's {usual_s} s"
+        f"usual {usual_s} s"
     )
 
 
@@ -96,7 +109,7 @@ def _bands(request: Request, cases: Sequence[Case]) -> tuple[tuple[float, float]
     return tuple(available.values()) if band == ALL_BANDS else (available[band],)
 
 
-def make_plan(request: Request, cases: Sequence[Case]) -> Plan:
+def make_plan(request: Request, cases: Sequence[Case], start: Start | None) -> Plan:
     front_end, labelling = front_end_for(request, cases), request.labelling
     method = METHODS[request.method]
     members = (
@@ -117,6 +130,7 @@ def make_plan(request: Request, cases: Sequence[Case]) -> Plan:
         seed=request.seed,
         label_rule=labelling.description,
         members=tuple(members),
+        init=start.bundle.fingerprint if start else None,
     )
 
 

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from cotside.errors import CotsideError, about, check_option
 from cotside.files import staged
-from cotside.model.manifest import DataSummary
+from cotside.model.manifest import DataSummary, Provenance
 from cotside.stored import decode_document, encode_document
 from cotside.stream.settings import FrontEndSettings
 from cotside_trainer.data.cache import Cached, Framing, framing_of
@@ -24,7 +24,7 @@ from cotside_trainer.data.windows import Source, WindowSet, window_classes
 from cotside_trainer.methods import METHODS, Schedule
 
 FORMAT_VERSION = 1
-RECORD, CHECKPOINT, CACHE = "run.json", "checkpoint.pt", "cache"
+RECORD, CHECKPOINTS, CACHE = "run.json", "checkpoints", "cache"
 LABELS, WEIGHTS, TREES = "labels.npz", "network.npz", "forest.npz"
 LOGISTIC = "logistic.npz"
 _REMEDY = "train again into a new folder"
@@ -43,7 +43,10 @@ class Member:
 
 @dataclass(frozen=True)
 class Plan:
-    """All that decides the result. A run resumes only under an equal plan."""
+    """All that decides the result. A run resumes only under an equal plan.
+
+    ``init`` is the fingerprint of the model that training went on from.
+    """
 
     method: str
     front_end: FrontEndSettings
@@ -52,6 +55,7 @@ class Plan:
     seed: int
     label_rule: str
     members: tuple[Member, ...]
+    init: str | None = None
 
     def __post_init__(self) -> None:
         check_option("method", self.method, METHODS)
@@ -71,12 +75,16 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Record:
-    """``cache`` is relative to the run folder. ``outcome`` is None until training has finished."""
+    """``cache`` is relative to the run folder. ``outcome`` is None until training has finished.
+
+    ``inherited`` is what the plan's ``init`` had learned from.
+    """
 
     cotside_version: str
     plan: Plan
     data: tuple[DataSummary, ...]
     cache: str = CACHE
+    inherited: Provenance | None = None
     outcome: Outcome | None = None
 
 
@@ -119,6 +127,9 @@ class Run:
                     return dict(archive)
             except (ValueError, EOFError, zipfile.BadZipFile, zlib.error):
                 raise CotsideError(f"damaged; {_REMEDY}") from None
+
+    def checkpoint(self, stage: str) -> Path:
+        return self.folder / CHECKPOINTS / f"{stage.lower()}.pt"
 
     def sources(self) -> list[Source]:
         settings, labels, sources = self.record.plan.front_end, self.arrays(LABELS), []

@@ -1,10 +1,12 @@
 """Training a method into a run folder, from where it last stopped."""
 
 import os
+import shutil
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -19,14 +21,17 @@ from cotside_trainer.data.cache import fill_cache
 from cotside_trainer.data.cases import Case
 from cotside_trainer.data.split import hold_out
 from cotside_trainer.data.windows import WindowSet
+from cotside_trainer.default.start import Start
+from cotside_trainer.default.training import train_ensemble
 from cotside_trainer.fitting import fit
-from cotside_trainer.heads import Extract, cached_features, fit_head
+from cotside_trainer.heads import Extract, Head, cached_features, fit_head
 from cotside_trainer.methods import METHODS
 from cotside_trainer.networks.deployed import Deployed
+from cotside_trainer.networks.network import Network
 from cotside_trainer.planning import Request, make_plan, summarise, window_note
 from cotside_trainer.run import (
     CACHE,
-    CHECKPOINT,
+    CHECKPOINTS,
     LABELS,
     LOGISTIC,
     RECORD,
@@ -40,6 +45,13 @@ from cotside_trainer.run import (
 Say = Callable[[str], None]
 
 
+class _Fitted(NamedTuple):
+    network: Network | None
+    head: Head
+    held_out: tuple[str, ...] = ()
+    losses: tuple[float, ...] = ()
+
+
 def train_run(
     request: Request,
     cases: Sequence[Case],
@@ -49,7 +61,8 @@ def train_run(
     say: Say = lambda _: None,
 ) -> Run:
     """Runs may share a ``cache``. Repeating a finished run only restores its cache."""
-    run = _start(request, cases, folder, cache)
+    start = Start.open(request.init) if request.init else None
+    run = _open(request, cases, folder, cache, start)
     plan, method = run.record.plan, METHODS[request.method]
     if note := window_note(request, plan.front_end.window_s):
         say(f"{note}.")
@@ -61,52 +74,71 @@ def train_run(
         say("This run had already finished.")
         return run
     run.save_arrays(LABELS, {m.key: c.classes for m, c in zip(plan.members, cases, strict=True)})
+    if (folder / CHECKPOINTS).exists():
+        say("Resuming from the last finished epoch.")
+    torch.backends.cudnn.deterministic = True
+    if plan.method == "default":
+        fitted = _Fitted(*train_ensemble(run, start, say))
+    else:
+        fitted = _train_with_validation(run, say)
+    return _finish(run, fitted)
+
+
+def _train_with_validation(run: Run, say: Say) -> _Fitted:
+    plan, method = run.record.plan, METHODS[run.record.plan.method]
     held_out = _choose_validation(run, say)
     training, validation = run.sides(held_out)
     say(f"Training on {_describe(training)}; validating on {_describe(validation)}.")
+    network, losses = None, []
     extract: Extract = cached_features
-    losses: list[float] = []
     if method.network:
-        extract, losses = _train_network(run, training, validation, say)
+        torch.manual_seed(plan.seed)
+        network = method.build(plan.front_end, plan.schedule).to(best_device())
+        for name, stage in network.stages().items():
+            path = run.checkpoint(name)
+            losses = fit(stage, training, validation, plan.schedule, plan.seed, checkpoint=path)
+            kept = f"epoch {np.argmin(losses) + 1} of {len(losses)}"
+            say(f"Trained the {name} on the {best_device().type.upper()}, and kept {kept}.")
+            stage.zero_grad()  # Later stages then leave it as it is.
+        extract = Deployed(network, plan.head).extract
     head = fit_head(extract, plan.head, training, validation, plan.schedule, plan.seed)
+    return _Fitted(network, head, tuple(sorted(held_out)), tuple(losses))
+
+
+def _finish(run: Run, fitted: _Fitted) -> Run:
+    network, head = fitted.network, fitted.head
+    if network:
+        run.save_arrays(
+            WEIGHTS, {n: each.cpu().numpy() for n, each in network.state_dict().items()}
+        )
     if head.trees:
         run.save_arrays(TREES, vars(head.trees))
     if head.coefficients is not None:
         run.save_arrays(LOGISTIC, {"coefficients": head.coefficients})
-    outcome = Outcome(tuple(sorted(held_out)), tuple(losses), head.error, head.threshold)
-    run = Run(folder, replace(run.record, outcome=outcome))
+    outcome = Outcome(fitted.held_out, fitted.losses, head.error, head.threshold)
+    run = Run(run.folder, replace(run.record, outcome=outcome))
     run.save()
-    (folder / CHECKPOINT).unlink(missing_ok=True)
+    shutil.rmtree(run.folder / CHECKPOINTS, ignore_errors=True)
     return run
 
 
-def _train_network(
-    run: Run, training: WindowSet, validation: WindowSet, say: Say
-) -> tuple[Extract, list[float]]:
-    plan, checkpoint = run.record.plan, run.folder / CHECKPOINT
-    if checkpoint.exists():
-        say("Resuming from the last finished epoch.")
-    torch.manual_seed(plan.seed)
-    torch.backends.cudnn.deterministic = True
-    network = METHODS[plan.method].network_class()().to(best_device())
-    losses = fit(network, training, validation, plan.schedule, plan.seed, checkpoint=checkpoint)
-    say(
-        f"Kept epoch {np.argmin(losses) + 1} of {len(losses)}, on the {best_device().type.upper()}."
-    )
-    run.save_arrays(WEIGHTS, {name: w.cpu().numpy() for name, w in network.state_dict().items()})
-    return Deployed(network, plan.head).extract, losses
-
-
-def _start(request: Request, cases: Sequence[Case], folder: Path, cache: Path | None) -> Run:
-    plan = make_plan(request, cases)
+def _open(
+    request: Request, cases: Sequence[Case], folder: Path, cache: Path | None, start: Start | None
+) -> Run:
+    plan = make_plan(request, cases, start)
     if (folder / RECORD).exists():
         run = Run.open(folder)
         if run.record.plan == plan:
             return run
-        if run.record.outcome or (folder / CHECKPOINT).exists():
+        if run.record.outcome or (folder / CHECKPOINTS).exists():
             names = [each.name for each in fields(plan)]
             changed = next(n for n in names if getattr(plan, n) != getattr(run.record.plan, n))
-            what = {"members": "data", "schedule": "preset", "front_end": "window, band or montage"}
+            what = {
+                "members": "data",
+                "schedule": "preset",
+                "front_end": "preset, window, band or montage",
+                "init": "--init",
+            }
             raise CotsideError(
                 f"{folder}: it holds a run that differs in its "
                 f"{what.get(changed, changed.replace('_', ' '))}; choose another --out"
@@ -114,7 +146,11 @@ def _start(request: Request, cases: Sequence[Case], folder: Path, cache: Path | 
     elif folder.is_dir() and any(not path.name.startswith(".") for path in folder.iterdir()):
         raise CotsideError(f"{folder}: it holds other files and is not a run; choose another --out")
     location = os.path.relpath(cache.resolve(), folder.resolve()) if cache else CACHE
-    run = Run(folder, Record(__version__, plan, summarise(cases, request.credits), location))
+    data, inherited = (
+        summarise(cases, request.credits),
+        start.bundle.manifest.training if start else None,
+    )
+    run = Run(folder, Record(__version__, plan, data, location, inherited))
     run.save()
     return run
 

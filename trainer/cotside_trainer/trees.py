@@ -1,9 +1,12 @@
-"""Random forests, fitted by scikit-learn and kept as plain arrays."""
+"""Random forests and boosted trees, fitted by scikit-learn and kept as plain arrays."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from sklearn.ensemble import RandomForestClassifier
+from scipy import special
+from sklearn.ensemble import GradientBoostingClassifier, RandomForestClassifier
 
 from cotside_kernels.arrays import Floats, Integers
 
@@ -37,14 +40,35 @@ def fit_forest(
     return forest.fit(features, labels, weights).set_params(n_jobs=1)
 
 
+def fit_boosted(
+    features: Floats, labels: Integers, weights: Floats, seed: int
+) -> GradientBoostingClassifier:
+    boosted = GradientBoostingClassifier(n_estimators=N_TREES, subsample=0.5, random_state=seed)
+    return boosted.fit(features, labels, weights)
+
+
 def flatten(forest: RandomForestClassifier, features: Floats) -> Trees:
-    """The probes are rows of ``features``, half of them moved exactly onto a threshold."""
     trees = [estimator.tree_ for estimator in forest.estimators_]
+    counts = np.concatenate([tree.value[:, 0] for tree in trees])
+    return _as_arrays(forest, trees, counts[:, 1] / counts.sum(axis=1), features)
+
+
+def flatten_boosted(boosted: GradientBoostingClassifier, features: Floats) -> tuple[Trees, Floats]:
+    """Leaves scaled to lie from 0 to 1, and the logistic curve from their mean to a probability."""
+    trees = [estimator.tree_ for estimator in boosted.estimators_[:, 0]]
+    values = np.concatenate([tree.value[:, 0, 0] for tree in trees])
+    low, span, gain = values.min(), np.ptp(values) or 1, len(trees) * boosted.learning_rate
+    prior = special.logit(boosted.init_.class_prior_[1])
+    arrays = _as_arrays(boosted, trees, (values - low) / span, features)
+    return arrays, np.array([gain * span, prior + gain * low])
+
+
+def _as_arrays(classifier: Any, trees: Sequence[Any], values: Floats, features: Floats) -> Trees:
+    """The probes are rows of ``features``, half of them moved exactly onto a threshold."""
     left, right, feature, threshold = (
         np.concatenate([getattr(tree, name) for tree in trees])
         for name in ("children_left", "children_right", "feature", "threshold")
     )
-    counts = np.concatenate([tree.value[:, 0] for tree in trees])
     rng = np.random.default_rng(0)
     probes = rng.choice(features, 2 * _PROBES).astype(np.float32)
     if len(splits := np.flatnonzero(left >= 0)):
@@ -56,7 +80,7 @@ def flatten(forest: RandomForestClassifier, features: Floats) -> Trees:
         right=right,
         feature=feature,
         threshold=threshold,
-        value=counts[:, 1] / counts.sum(axis=1),
+        value=values,
         probes=probes,
-        probe_probability=forest.predict_proba(probes)[:, 1],
+        probe_probability=classifier.predict_proba(probes)[:, 1],
     )

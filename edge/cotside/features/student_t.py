@@ -103,7 +103,7 @@ class StudentTFeatures:
 
     def __call__(self, windows: Floats) -> Floats:
         unnamed = ("",) * windows.shape[2]
-        spans = (Span(slice(1), unnamed, window[np.newaxis], follows=False) for window in windows)
+        spans = (Span(slice(1), unnamed, each, each[np.newaxis], follows=False) for each in windows)
         return np.concatenate(list(map(self.stream(), spans)))
 
     def stream(self) -> Callable[[Span], Floats]:

@@ -9,7 +9,7 @@ from cotside.errors import CotsideError, check_option
 from cotside_kernels.arrays import Floats
 
 BACKENDS = ("auto", "cpu", "cuda", "tensorrt")
-GRAPH_INPUT, GRAPH_OUTPUT = "eeg", "features"
+GRAPH_INPUT, GRAPH_OUTPUT = "input", "output"
 _PROVIDERS = {"cpu": "CPUExecutionProvider", "cuda": "CUDAExecutionProvider"}
 
 
@@ -44,7 +44,7 @@ def candidates(backend: str) -> list[str]:
 
 
 class OnnxNetwork:
-    """Maps ``(n_windows, n_channels, n_times)`` to ``(n_windows, n_features)``, on one thread."""
+    """A graph with one input and one output, on one thread."""
 
     def __init__(self, graph: bytes, backend: str) -> None:
         onnxruntime = import_onnxruntime()
@@ -59,7 +59,7 @@ class OnnxNetwork:
             raise CotsideError(f"the {backend} backend did not start; use --backend cpu")
         self._session.disable_fallback()
 
-    def __call__(self, windows: Floats) -> Floats:
-        feed = {GRAPH_INPUT: np.ascontiguousarray(windows, dtype=np.float32)}
-        features: Floats = self._session.run([GRAPH_OUTPUT], feed)[0]
-        return features
+    def __call__(self, inputs: Floats) -> Floats:
+        feed = {GRAPH_INPUT: np.ascontiguousarray(inputs, dtype=np.float32)}
+        outputs: Floats = self._session.run([GRAPH_OUTPUT], feed)[0]
+        return outputs

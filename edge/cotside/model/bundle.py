@@ -18,6 +18,8 @@ from cotside.stored import decode_array, decode_document
 DEFAULT_BUNDLE = Path(__file__).with_name("default.cotside")
 MANIFEST = "manifest.json"
 NETWORK = "network.onnx"
+TRUNK = "trunk.onnx"
+WEIGHTS = "weights/"  # A folder of arrays, from which training can go on.
 FOREST_NODES = "forest/nodes.npy"
 FOREST_ROOTS = "forest/roots.npy"
 LOGISTIC = "logistic.npy"

@@ -31,7 +31,10 @@ class Provenance:
 
 @dataclass(frozen=True)
 class Manifest:
-    """``features`` and ``head`` name the parts that turn a window into a probability."""
+    """``features`` and ``head`` name the parts that turn a window into a probability.
+
+    If there are ``experts``, their weights are the features after the first.
+    """
 
     name: str
     method: str
@@ -43,3 +46,4 @@ class Manifest:
     events: EventSettings
     training: Provenance
     results: dict[str, int | float] = field(default_factory=dict)
+    experts: tuple[str, ...] = ()

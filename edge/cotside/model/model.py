@@ -70,6 +70,8 @@ class Model:
         n_times = settings.window_s * settings.rate_for(REFERENCE_SFREQ)
         if not windows.size or windows.shape[1::2] != (len(settings.bands_hz), n_times):
             raise damaged("its reference input is not of the stated window")
+        if len(self._manifest.experts) >= features.shape[1]:
+            raise damaged("it names more experts than it has")
         for found, expected, tolerance in (
             (self._features(windows), features, _FEATURE_TOLERANCE),
             (self._head(features), bundle.array(REFERENCE_PROBABILITY), _HEAD_TOLERANCE),

@@ -8,14 +8,13 @@ from scipy import special
 
 from cotside.features.student_t import StudentTFeatures
 from cotside.model import bundle as names
-from cotside.model.backends import OnnxNetwork
 from cotside.model.bundle import Bundle
+from cotside.model.networks import FramedFeatures, NetworkFeatures
 from cotside.stream.windows import Span
 from cotside_kernels.arrays import Floats
 from cotside_kernels.forest import Forest
 
 Head: TypeAlias = Callable[[Floats], Floats]
-_BATCH_VALUES = 2**17  # Input of one call to a network; its layers then fit the processor's cache.
 
 
 class Features(Protocol):
@@ -23,28 +22,13 @@ class Features(Protocol):
 
     @property
     def locates_channels(self) -> bool:
-        """Whether scoring a channel alone says that it is involved."""
+        """Whether occlusion can tell which channels are involved."""
 
     def __call__(self, windows: Floats) -> Floats:
         """Of unrelated windows."""
 
     def stream(self) -> Callable[[Span], Floats]:
         """For the successive spans of one stream, where earlier work may be reused."""
-
-
-class NetworkFeatures:
-    locates_channels = True
-
-    def __init__(self, bundle: Bundle, backend: str) -> None:
-        self._network = OnnxNetwork(bundle.member(names.NETWORK), backend)
-
-    def __call__(self, windows: Floats) -> Floats:
-        step = max(1, _BATCH_VALUES // windows[0].size)
-        batches = (windows[start : start + step, 0] for start in range(0, len(windows), step))
-        return np.concatenate([self._network(batch) for batch in batches])
-
-    def stream(self) -> Callable[[Span], Floats]:
-        return lambda span: self(span.windows)
 
 
 def _forest(bundle: Bundle) -> Head:
@@ -57,17 +41,30 @@ def logistic(coefficients: Floats) -> Head:
     return lambda features: special.expit((features * coefficients[:-1]).sum(1) + coefficients[-1])
 
 
+def _linear(bundle: Bundle) -> Head:
+    return logistic(bundle.array(names.LOGISTIC))
+
+
+def _boosted(bundle: Bundle) -> Head:
+    """A sum of trees is their mean, scaled; the logistic curve holds the scale."""
+    forest, curve = _forest(bundle), _linear(bundle)
+    return lambda features: curve(forest(features)[:, np.newaxis])
+
+
 def _identity(_: Bundle) -> Head:
-    """The only feature is the probability."""
+    """The first feature is the probability."""
     return lambda features: features[:, 0].astype(np.float64)
 
 
 FEATURES: dict[str, Callable[[Bundle, str], Features]] = {
     "network": NetworkFeatures,
+    "framed-network": FramedFeatures,
     "student-t": lambda bundle, _: StudentTFeatures(bundle.manifest.front_end.window_s),
 }
 HEADS: dict[str, Callable[[Bundle], Head]] = {
     "forest": _forest,
     "identity": _identity,
-    "logistic": lambda bundle: logistic(bundle.array(names.LOGISTIC)),
+    "logistic": _linear,
+    "ridge": _linear,
+    "boosted": _boosted,
 }

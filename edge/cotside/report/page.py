@@ -13,6 +13,7 @@ from cotside.report import strip
 from cotside.report.clock import Clock
 from cotside.report.html import embedded, template
 from cotside.report.overview import draw_overview
+from cotside.results.evidence import evidence_map
 from cotside.results.findings import Findings, commonest_fault
 from cotside.stream.events import Event
 from cotside.stream.quality import Fault
@@ -77,11 +78,12 @@ def _pages(
     with progress_bar("Report", len(drawn), show=progress) as bar:
         for number, event in enumerate(findings.events, start=1):
             if event in drawn:
-                yield (
-                    number,
-                    event,
-                    around_peak(int(event.onset), int(event.onset + event.duration)),
-                )
+                page = around_peak(int(event.onset), int(event.onset + event.duration))
+                if event.channels:
+                    seconds = page.first_s, page.first_s + page.n_seconds
+                    evidence = evidence_map(findings.recording, findings.model, *seconds)
+                    page = strip.shaded(page, evidence)
+                yield number, event, page
                 bar.update()
 
 

@@ -1,6 +1,6 @@
 """A page of EEG, as the paths of an SVG drawing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import signal
@@ -14,15 +14,19 @@ PAGE_S = 30
 BAND_HZ = (0.5, 25.0)
 POINTS_PER_S = 64
 ROW_HEIGHT = 64  # In the drawing's units, of which one is also a step from point to point.
+N_SHADES = 5
 _MARGIN_S = 4
 _SENSITIVITIES_UV = (10, 20, 30, 50, 70, 100, 150, 200, 300, 500, 700, 1000, 2000)
 
 
 @dataclass(frozen=True)
 class Line:
+    """Each of the ``shades`` is a first second on the page, a length, and a depth from 1."""
+
     name: str
     path: str
     left_out: bool
+    shades: tuple[tuple[int, int, int], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,23 @@ def strip_around(recording: Recording, faults: Integers, centre_s: float) -> Str
     rows = zip(recording.montage.ch_names, heights, left_out.tolist(), strict=True)
     lines = tuple(Line(name, _path(height), is_out) for name, height, is_out in rows)
     return Strip(first_s, n_seconds, uv_per_row, lines)
+
+
+def shaded(strip: Strip, evidence: Floats) -> Strip:
+    """With an occlusion map, ``(n_channels, n_seconds)``, behind the lines."""
+    depths = np.rint(N_SHADES * evidence / max(evidence.max(), 1e-9))
+    lines = [
+        replace(
+            line,
+            shades=tuple(
+                (first, stop - first, depth)
+                for depth in range(1, N_SHADES + 1)
+                for first, stop in stretches(row == depth)
+            ),
+        )
+        for line, row in zip(strip.lines, depths, strict=True)
+    ]
+    return replace(strip, lines=tuple(lines))
 
 
 def _filtered(recording: Recording, first_s: int, n_seconds: int) -> Floats:

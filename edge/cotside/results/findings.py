@@ -23,13 +23,17 @@ _NOTABLE_LOSS = 0.1
 
 @dataclass(frozen=True)
 class Findings:
-    """All that the files, the report and the public ``Result`` are made from."""
+    """All that the files, the report and the public ``Result`` are made from.
+
+    ``expert_sums`` adds up the weight of each expert of a mixture, over the scored windows.
+    """
 
     recording: Recording
     model: Model
     threshold: float
     trace: Trace
     events: tuple[Event, ...]
+    expert_sums: tuple[float, ...] = ()
 
     @cached_property
     def evaluated(self) -> Bools:
@@ -134,4 +138,5 @@ def analyse(
                 bar.update(chunk.shape[1])
     events += detector.finish().events
     threshold = model.threshold if threshold is None else threshold
-    return Findings(recording, model, threshold, trace, tuple(events))
+    expert_sums = tuple(detector._expert_sums.tolist())
+    return Findings(recording, model, threshold, trace, tuple(events), expert_sums)

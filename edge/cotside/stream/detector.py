@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from cotside.errors import CotsideError
 from cotside.model.model import ModelLike, as_model
+from cotside.model.occlusion import channel_scores
 from cotside.recording.montage import choose_montage
 from cotside.recording.recording import exact_rate
 from cotside.recording.sources import check_names, check_samples
@@ -72,6 +73,7 @@ class Detector:
         self._n_signals, self._step = len(labels), int(_MAX_STEP_S * rate)
         self._windows = Windows(settings.window_s, self._front_end.sfreq, self.channels)
         self._features = self._model._features.stream()
+        self._expert_sums = np.zeros(len(self._model._manifest.experts))
         self._n_seconds = 0
         self._finished = False
 
@@ -109,7 +111,9 @@ class Detector:
         for span in self._windows(block):
             probabilities = np.full(len(span.windows), np.nan)
             if span.ch_names:
-                probabilities = self._model._classify(self._features(span))
+                features = self._features(span)
+                probabilities = self._model._classify(features)
+                self._expert_sums += features[:, 1 : 1 + len(self._expert_sums)].sum(axis=0)
             for row, window, probability in zip(
                 range(len(trace))[span.rows], span.windows, probabilities.tolist(), strict=True
             ):
@@ -122,9 +126,8 @@ class Detector:
         return trace
 
     def _follow(self, probability: float, window: Floats, ch_names: Sequence[str]) -> float:
-        """Smooth a probability and, during an event, now and then score each channel alone."""
-        smoothed, features = self._tracker.score(probability), self._model._features
-        if features.locates_channels and self._tracker.rows_open % _ATTRIBUTE_EVERY_S == 1:
-            alone = self._model._classify(features(window.swapaxes(0, 1)[:, :, np.newaxis]))
-            self._tracker.attribute(ch_names, alone)
+        """Smooth a probability and, during an event, now and then see which channels hold it."""
+        smoothed, model = self._tracker.score(probability), self._model
+        if model._features.locates_channels and self._tracker.rows_open % _ATTRIBUTE_EVERY_S == 1:
+            self._tracker.attribute(ch_names, channel_scores(model, window))
         return smoothed

@@ -18,7 +18,7 @@ class Event:
         onset: Seconds from the first sample.
         duration: Seconds.
         confidence: The mean probability while the event was open.
-        channels: The channels that look most like seizure when scored alone, in montage order.
+        channels: The channels that look most like seizure when the others are occluded.
             Empty for a method that only reads the channels together.
         alarm: When a live detector announces it, in seconds from the first sample. This is later
             than the onset, which is dated back.

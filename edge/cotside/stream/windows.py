@@ -15,12 +15,13 @@ from cotside_kernels.arrays import Bools, Floats
 class Span:
     """Successive rows of a block that have the same channels ready, perhaps none.
 
-    ``windows`` is a view of shape ``(n_rows, n_bands, len(ch_names), n_times)``. ``follows`` says
-    whether the row before the first had these channels too.
+    ``windows``, of shape ``(n_rows, n_bands, len(ch_names), n_times)``, is a view of ``signal``.
+    ``follows`` says whether the row before the first had these channels too.
     """
 
     rows: slice
     ch_names: tuple[str, ...]
+    signal: Floats
     windows: Floats
     follows: bool
 
@@ -46,4 +47,5 @@ class Windows:
             follows = self._ready is not None and np.array_equal(ready, self._ready)
             self._ready = ready
             by_row = np.moveaxis(windows[:, :, :: self._sfreq], 2, 0)
-            yield Span(slice(first, stop), tuple(compress(self._ch_names, ready)), by_row, follows)
+            ch_names = tuple(compress(self._ch_names, ready))
+            yield Span(slice(first, stop), ch_names, part, by_row, follows)

@@ -10,10 +10,10 @@ import click
 
 from cotside.cli.console import say
 from cotside.cli.options import PATH, label_flags, reading_flags
-from cotside.errors import CotsideError, require_extra
+from cotside.errors import CotsideError, check_option, require_extra
 from cotside.labels.options import LabelOptions
 from cotside.recording.options import ReadOptions
-from cotside_trainer.command import check_band, load_and_warn, training_flags
+from cotside_trainer.command import check_method_flags, load_and_warn, training_flags
 from cotside_trainer.methods import METHODS
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from cotside_trainer.evaluation.summary import Evaluation
 
 # Each is a module of this package with ``run(study, cases) -> Evaluation``.
-PROTOCOLS = ("ansari", "furui")
+PROTOCOLS = ("ansari", "furui", "li")
 
 
 @click.command()
@@ -63,6 +63,7 @@ def evaluate(
     preset: str,
     window: int | None,
     band: str | None,
+    init: str | None,
     seed: int,
     reading: ReadOptions,
     labelling: LabelOptions,
@@ -72,24 +73,28 @@ def evaluate(
     Writes DIR/metrics.json and DIR/report.html. Folds are split by patient. If it is interrupted,
     the same command carries on.
     """
+    for method in methods:
+        check_option(f"preset of {method}", preset, METHODS[method].presets)
     if [bool(models), bool(methods), bool(protocol)].count(True) != 1:
         raise click.UsageError("give one of --model, --method and --protocol")
     if not methods and (folds or patient_specific):
         raise click.UsageError("--folds and --patient-specific go with --method")
     if models and window:
         raise click.UsageError("a model has its own window; --window goes with --method")
-    check_band(band, methods)
+    check_method_flags(methods, band, init)
     require_extra(
         "train", "joblib", "timescoring", *([] if models else ["torch", "sklearn", "onnx"])
     )
     from cotside.files import make_folder
+    from cotside.model.bundle import locate_bundle
     from cotside_export.evaluation.study import Study
     from cotside_trainer.evaluation import output, workers
     from cotside_trainer.planning import Request
 
     cases = load_and_warn(data, reading, labelling)
     make_folder(out)
-    request = Request(next(iter(METHODS)), preset, window, seed, reading, labelling, band)
+    init = init and str(locate_bundle(init).absolute())
+    request = Request("", preset, window, seed, reading, labelling, band, init)
     local = nullcontext(workers.local_workers(jobs))
     with workers.cluster_workers(scheduler, out) if scheduler else local as run:
         study = Study(out.absolute(), request, run)

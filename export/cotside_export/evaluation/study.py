@@ -42,14 +42,14 @@ class System:
 
 @dataclass(frozen=True)
 class Study:
-    """``request`` holds the settings that all methods share; its own method is ignored."""
+    """``request`` holds the settings that all methods share; it names no method itself."""
 
     folder: Path
     request: Request
     workers: Workers
 
     def test_bundle(self, bundle: Path, cases: Sequence[Case]) -> System:
-        return self._score([(Fold(bundle.name, (), tuple(cases)), bundle.absolute())])
+        return self.test_folds([(Fold(bundle.name, (), tuple(cases)), bundle.absolute())])
 
     def test_method(self, method: str, folds: Sequence[Fold], *, lenient: bool = False) -> System:
         """If ``lenient``, a fold that lacks a class is reported and the others go on."""
@@ -65,15 +65,28 @@ class Study:
         outcomes = self.workers(
             f"Training {method}",
             [
-                partial(_build, request, f.training, self.folder / method / f.name, cache, lenient)
+                partial(_build, request, f.training, self.bundle_of(method, f), cache, lenient)
                 for f in folds
             ],
         )
-        return replace(self._score(list(zip(folds, outcomes, strict=True))), note=note)
+        return replace(self.test_folds(list(zip(folds, outcomes, strict=True))), note=note)
+
+    def on_montage(self, montage: str) -> "Study":
+        request = replace(self.request, reading=replace(self.request.reading, montage=montage))
+        return replace(self, folder=self.folder / montage, request=request)
+
+    def bundle_of(self, method: str, fold: Fold) -> Path:
+        return self.folder / method / fold.name / f"{method}-{fold.name}.cotside"
 
     def evaluation(
-        self, mode: str, design: str, cases: Sequence[Case], systems: dict[str, System]
+        self,
+        mode: str,
+        design: str,
+        cases: Sequence[Case],
+        systems: dict[str, System],
+        against: str | None = None,
     ) -> Evaluation:
+        """Every pair of systems is compared, or each of them ``against`` one."""
         seed = self.request.seed
         results = {
             name: summarise_system(each.recordings, each.models, each.trained_on, seed)
@@ -84,13 +97,15 @@ class Study:
         warnings += [system.note for system in systems.values() if system.note]
         if any(each.name.endswith("(simulated)") for each in data):
             warnings.append("Some of this EEG is simulated, which proves no accuracy")
-        comparisons = compare({n: s.recordings for n, s in systems.items()}) if systems else ()
+        comparisons = (
+            compare({n: s.recordings for n, s in systems.items()}, against) if systems else ()
+        )
         rule = self.request.labelling.description
         return Evaluation(
             __version__, mode, design, data, rule, seed, tuple(warnings), results, comparisons
         )
 
-    def _score(self, tests: Sequence[tuple[Fold, Path | str]]) -> System:
+    def test_folds(self, tests: Sequence[tuple[Fold, Path | str]]) -> System:
         """Each fold comes with its bundle, or with the reason why it has none."""
         system, reading, jobs, loaders = System(), self.request.reading, [], []
         for fold, path in tests:
@@ -116,7 +131,7 @@ class Study:
 
 
 def _build(
-    request: Request, cases: Sequence[Case], folder: Path, cache: Path, lenient: bool
+    request: Request, cases: Sequence[Case], bundle: Path, cache: Path, lenient: bool
 ) -> Path | str:
     """Train and export one fold, unless that is done. It is given no test recording at all."""
     import torch
@@ -124,7 +139,7 @@ def _build(
     from cotside_export.exporting import ExportOptions, export_run
     from cotside_trainer.training import train_run
 
-    bundle = folder / f"{request.method}-{folder.name}.cotside"
+    folder = bundle.parent
     with _TRAINING, quiet_progress():
         n_threads = torch.get_num_threads()
         torch.set_num_threads(1)  # Sums, and so weights, depend on the number of threads.

@@ -34,8 +34,12 @@ class Framing(NamedTuple):
     per_window: int
 
 
+def _is_fixed(features: str) -> bool:
+    return not features.endswith("network")
+
+
 def framing_of(features: str, settings: FrontEndSettings) -> Framing:
-    if features != "network":
+    if _is_fixed(features):
         return Framing(1, 1)
     assert settings.sfreq
     return Framing(settings.sfreq, settings.sfreq * settings.window_s)
@@ -77,7 +81,7 @@ class Cached:
 
 
 def cache_key(case: Case, features: str, settings: FrontEndSettings, reading: ReadOptions) -> str:
-    key = repr((case.fingerprint, features, settings, reading))
+    key = repr((case.fingerprint, _is_fixed(features) and features, settings, reading))
     return hashlib.sha256(key.encode()).hexdigest()[:20]
 
 
@@ -92,7 +96,7 @@ def fill_cache(
         front_end = FrontEnd(settings, recording.sfreq, recording.montage, recording.mains_hz)
     blocks = filter(None, map(front_end.push, recording.chunks()))
     pieces: Iterator[tuple[Floats, Bools]] = ((b.samples[0].T, b.ready) for b in blocks)
-    if features != "network":
+    if _is_fixed(features):
         windows = Windows(settings.window_s, front_end.sfreq, recording.montage.ch_names)
         pieces = _features(blocks, windows, settings)
     flags = []

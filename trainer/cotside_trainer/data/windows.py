@@ -1,6 +1,6 @@
 """The labelled windows of some recordings, and fair samples of them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,7 +51,7 @@ class WindowSet:
         self.labels: Integers = np.concatenate(
             [source.classes[each] for source, each in zip(sources, seconds, strict=True)]
         )
-        patients = np.unique([source.patient for source in sources], return_inverse=True)[1]
+        self._names, patients = np.unique([s.patient for s in sources], return_inverse=True)
         self.patients: Integers = patients[self._source]
         self.weights: Floats = np.zeros(len(self))
         for kind in (BACKGROUND, SEIZURE):
@@ -71,9 +71,13 @@ class WindowSet:
         window = source.cached.read(stop - self._framing.per_window, stop, source.ready.shape[1])
         return np.ascontiguousarray(window[source.ready[second]])
 
-    def draw(self, rng: np.random.Generator, n_windows: int) -> Integers:
-        """Indices drawn by weight, with replacement."""
-        return rng.choice(len(self), n_windows, p=self.weights / self.weights.sum())
+    def belong_to(self, indices: Integers, patients: Collection[str]) -> Bools:
+        return np.isin(self._names[self.patients[indices]], list(patients))
+
+    def draw(self, rng: np.random.Generator, n_windows: int, kind: int | None = None) -> Integers:
+        """Indices drawn by weight, with replacement, of either class or of one."""
+        weights = self.weights if kind is None else self.weights * (self.labels == kind)
+        return rng.choice(len(self), n_windows, p=weights / weights.sum())
 
     def spread(self, most: int) -> tuple[Integers, Floats]:
         """At most ``most`` windows, evenly spaced by weight, and the weight of each."""

@@ -67,10 +67,10 @@ def holm(p_values: Sequence[float]) -> Floats:
 
 
 def compare_scores(
-    scores: Mapping[str, Floats], classes: Integers, patients: Integers
+    scores: Mapping[str, Floats], classes: Integers, patients: Integers, against: str | None = None
 ) -> tuple[Comparison, ...]:
-    """Every pair, on the labelled seconds that both have scored."""
-    pairs, tests = list(combinations(scores, 2)), []
+    """Every pair, or those with ``against``, on the labelled seconds that both have scored."""
+    pairs, tests = [pair for pair in combinations(scores, 2) if against in (None, *pair)], []
     for first, second in pairs:
         used = np.isfinite(scores[first]) & np.isfinite(scores[second]) & (classes != LEFT_OUT)
         common = scores[first][used], scores[second][used], classes[used] == SEIZURE
@@ -83,7 +83,9 @@ def compare_scores(
     )
 
 
-def compare(systems: Mapping[str, Sequence[Scored]]) -> tuple[Comparison, ...]:
+def compare(
+    systems: Mapping[str, Sequence[Scored]], against: str | None = None
+) -> tuple[Comparison, ...]:
     """Each system must hold the same recordings in the same order."""
     cases = [scored.case for scored in next(iter(systems.values()))]
     patients = np.unique([case.patient for case in cases], return_inverse=True)[1]
@@ -91,6 +93,7 @@ def compare(systems: Mapping[str, Sequence[Scored]]) -> tuple[Comparison, ...]:
         {name: np.concatenate([s.probability for s in each]) for name, each in systems.items()},
         np.concatenate([case.classes for case in cases]),
         np.repeat(patients, [len(case.classes) for case in cases]),
+        against,
     )
 
 

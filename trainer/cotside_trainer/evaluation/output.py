@@ -13,6 +13,7 @@ from cotside_trainer.evaluation.metrics import METRICS
 from cotside_trainer.evaluation.summary import FORMAT_VERSION, Evaluation
 
 METRICS_FILE, REPORT_FILE = "metrics.json", "report.html"
+_MOST_PRINTED = 4  # Beyond that, a paper's tables say it better; the report has the rest.
 _LINE_STYLES = ("-", "--", "-.", ":")
 
 
@@ -30,7 +31,8 @@ def write_evaluation(evaluation: Evaluation, folder: Path) -> None:
 
 def print_evaluation(evaluation: Evaluation) -> None:
     say(evaluation.design)
-    for name, system in evaluation.systems.items():
+    is_brief = bool(evaluation.paper_tables) and len(evaluation.systems) > _MOST_PRINTED
+    for name, system in () if is_brief else evaluation.systems.items():
         say()
         say(f"{name}, with 95% intervals from resampling patients")
         rows, group = [], ""
@@ -47,7 +49,7 @@ def print_evaluation(evaluation: Evaluation) -> None:
             )
             group = metric.group
         show_table(rows)
-    for each in evaluation.comparisons:
+    for each in () if is_brief else evaluation.comparisons:
         if each.auroc_difference is not None:
             p_value = "undefined" if each.p_patients is None else f"{each.p_patients:.2g}"
             say()

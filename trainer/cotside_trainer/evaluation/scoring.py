@@ -1,7 +1,7 @@
 """Running a bundle over a labelled recording, through the bedside runtime."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -17,13 +17,17 @@ from cotside_trainer.data.cases import Case
 
 @dataclass(frozen=True, eq=False)
 class Scored:
-    """``probability`` is the trace's, NaN where not scored. ``events`` has onset, end and alarm."""
+    """``probability`` is the trace's, NaN where not scored. ``events`` has onset, end and alarm.
+
+    ``expert_sums`` holds each expert's weight, summed over the scored seconds.
+    """
 
     case: Case
     threshold: float
     probability: Floats
     evaluated: Bools
     events: Floats
+    expert_sums: dict[str, float] = field(default_factory=dict)
 
     @property
     def detected(self) -> Bools:
@@ -55,9 +59,13 @@ def score(path: Path, case: Case, bundle: Path, reading: ReadOptions) -> None:
             probability=findings.trace.probability,
             evaluated=findings.evaluated,
             events=np.reshape(events, (-1, 3)),
+            experts=np.array(model._manifest.experts, str),
+            expert_sums=findings.expert_sums,
         )
 
 
 def load_scores(path: Path, case: Case, threshold: float) -> Scored:
     with np.load(path) as arrays:
-        return Scored(case, threshold, **arrays)
+        sums = zip(arrays["experts"].tolist(), arrays["expert_sums"].tolist(), strict=True)
+        columns = arrays["probability"], arrays["evaluated"], arrays["events"]
+        return Scored(case, threshold, *columns, dict(sums))

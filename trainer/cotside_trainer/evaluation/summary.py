@@ -3,6 +3,7 @@
 Changing a field changes the stored format.
 """
 
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import astuple, dataclass, field
 
@@ -37,10 +38,13 @@ class ModelUse:
 
 @dataclass(frozen=True)
 class PatientResult:
+    """``expert_weights`` are the mean weights that a mixture gave its experts."""
+
     patient: str
     in_training: bool
     counts: Counts
     metrics: dict[str, float | None]
+    expert_weights: dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -111,13 +115,17 @@ class Evaluation:
 def summarise_system(
     recordings: Sequence[Scored], models: Sequence[ModelUse], trained_on: Collection[str], seed: int
 ) -> SystemResult:
-    tallies = [tally(patient, own) for patient, own in by_patient(recordings).items()]
+    patients = by_patient(recordings)
+    tallies = [tally(patient, own) for patient, own in patients.items()]
     return SystemResult(
         metrics=cohort_metrics(tallies, seed),
         counts=Counts(*map(sum, zip(*(astuple(each.counts) for each in tallies), strict=True))),
         agreement=agreement(recordings, seed),
         models=tuple(models),
-        patients=tuple(_patient_result(each, each.patient in trained_on) for each in tallies),
+        patients=tuple(
+            _patient_result(each, patients[each.patient], each.patient in trained_on)
+            for each in tallies
+        ),
         curves=_curves(tallies),
     )
 
@@ -144,11 +152,18 @@ def warnings_about(name: str, system: SystemResult) -> list[str]:
     return found
 
 
-def _patient_result(own: Tally, in_training: bool) -> PatientResult:
+def _patient_result(own: Tally, recordings: Sequence[Scored], in_training: bool) -> PatientResult:
     values = metric_values([own], np.ones((1, 1)))
     del values["auroc_per_patient"], values["burden_error"]
     metrics = {name: defined(value[0]) for name, value in values.items()}
-    return PatientResult(own.patient, in_training, own.counts, metrics)
+    sums: dict[str, float] = defaultdict(float)
+    for scored in recordings:
+        for expert, weight in scored.expert_sums.items():
+            sums[expert] += weight
+    weights = {
+        expert: weight / sum(sums.values()) for expert, weight in sums.items() if any(sums.values())
+    }
+    return PatientResult(own.patient, in_training, own.counts, metrics, weights)
 
 
 def _curves(tallies: Sequence[Tally]) -> Curves:

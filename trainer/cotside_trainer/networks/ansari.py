@@ -7,6 +7,9 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from cotside_trainer.networks.network import Network, Size
+
+SIZE = Size(sfreq=30, width=20)
 FILTERS = (5, 8, 10, 15, 20)
 _KERNELS = (5, 5, 5, 5, 20)
 _POOLS = ((3, 2), (3, 2), (3, 2), (3, 2), (10, 5))  # Size and stride.
@@ -15,13 +18,13 @@ _HIDDEN_UNITS = 5
 _INPUT_SCALE_UV = 20.0  # The paper states none. This keeps its first sigmoids out of saturation.
 
 
-class AnsariCnn(nn.Module):
-    """Takes ``(n_windows, n_channels, n_times)`` in µV, with any number of channels."""
+class AnsariCnn(Network):
+    """Its layers are the paper's, whatever the ``size``."""
 
-    def __init__(self, filters: Sequence[int] = FILTERS) -> None:
-        super().__init__()
+    def __init__(self, size: Size = SIZE, filters: Sequence[int] = FILTERS) -> None:
+        super().__init__(size)
         shapes = zip(pairwise((1, *filters)), _KERNELS, strict=True)
-        self.convolutions = nn.ModuleList(nn.Conv2d(*ends, (1, size)) for ends, size in shapes)
+        self.convolutions = nn.ModuleList(nn.Conv2d(*ends, (1, taps)) for ends, taps in shapes)
         self.hidden = nn.Conv2d(filters[-1], _HIDDEN_UNITS, 1)
         self.output = nn.Conv2d(_HIDDEN_UNITS, 2, 1)
         for name, parameter in self.named_parameters():
@@ -33,7 +36,8 @@ class AnsariCnn(nn.Module):
     @classmethod
     def from_weights(cls, weights: Mapping[str, Tensor]) -> "AnsariCnn":
         """With as many filters as the weights have, so a pruned network loads too."""
-        network = cls([len(weights[f"convolutions.{layer}.bias"]) for layer in range(len(FILTERS))])
+        filters = [len(weights[f"convolutions.{layer}.bias"]) for layer in range(len(FILTERS))]
+        network = cls(filters=filters)
         network.load_state_dict(weights)
         return network
 
@@ -60,7 +64,3 @@ class AnsariCnn(nn.Module):
         units = self.output(torch.sigmoid(self.hidden(features[:, :, None, None]))).flatten(1)
         outputs = -functional.softplus(-units)  # The logarithm of layer 22's sigmoid.
         return outputs[:, 1] - outputs[:, 0]
-
-    def forward(self, windows: Tensor) -> Tensor:
-        """The log odds of seizure, as ``(n_windows,)``."""
-        return self.classify(self.features(windows))

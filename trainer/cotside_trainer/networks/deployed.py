@@ -1,27 +1,27 @@
 """The part of a network that ships."""
 
 import numpy as np
-import torch
 from torch import Tensor, nn
 
 from cotside_kernels.arrays import Floats, Integers
 from cotside_trainer.batches import infer
 from cotside_trainer.data.windows import WindowSet
-from cotside_trainer.networks.ansari import AnsariCnn
+from cotside_trainer.networks.network import Network
 
 
 class Deployed(nn.Module):
-    """A network's features if another head follows, or else its probability as one column."""
+    """A network's features if another head follows, or else its own outputs."""
 
-    def __init__(self, network: AnsariCnn, head: str) -> None:
+    def __init__(self, network: Network, head: str) -> None:
         super().__init__()
         self.network, self._head = network, head
         self.eval()
 
     def forward(self, windows: Tensor) -> Tensor:
-        if self._head == "identity":
-            return torch.sigmoid(self.network(windows)).unsqueeze(1)
-        return self.network.features(windows)
+        return self.finish(self.network.features(windows))
+
+    def finish(self, features: Tensor) -> Tensor:
+        return self.network.outputs(features) if self._head == "identity" else features
 
     def extract(
         self, windows: WindowSet, indices: Integers, rng: np.random.Generator | None

@@ -1,0 +1,79 @@
+"""The features of a window from ONNX graphs."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cotside.model import bundle as names
+from cotside.model.backends import OnnxNetwork
+from cotside.model.bundle import Bundle
+from cotside.stream.windows import Span
+from cotside_kernels.arrays import Floats
+
+_BATCH_VALUES = 2**17  # Input of one call to a network; its layers then fit the processor's cache.
+_TRUNK_VALUES = 2**12  # A trunk keeps the whole rate through its layers, so it takes less.
+
+
+def _in_batches(network: OnnxNetwork, inputs: Floats, most_values: int) -> Floats:
+    step = max(1, most_values // inputs[0].size)
+    return np.concatenate([network(inputs[at : at + step]) for at in range(0, len(inputs), step)])
+
+
+class NetworkFeatures:
+    """One graph reads each window whole."""
+
+    locates_channels = True
+
+    def __init__(self, bundle: Bundle, backend: str) -> None:
+        self._network = OnnxNetwork(bundle.member(names.NETWORK), backend)
+
+    def __call__(self, windows: Floats) -> Floats:
+        return _in_batches(self._network, windows[:, 0], _BATCH_VALUES)
+
+    def stream(self) -> Callable[[Span], Floats]:
+        return lambda span: self(span.windows)
+
+
+class FramedFeatures:
+    """A trunk gives a frame for each second of each channel; a second graph reads their means.
+
+    Overlapping windows share frames, so a stream convolves each second once.
+    """
+
+    locates_channels = True
+
+    def __init__(self, bundle: Bundle, backend: str) -> None:
+        self._trunk = OnnxNetwork(bundle.member(names.TRUNK), backend)
+        self._fusion = OnnxNetwork(bundle.member(names.NETWORK), backend)
+        self._sfreq = bundle.manifest.front_end.rate_for(names.REFERENCE_SFREQ)
+
+    def __call__(self, windows: Floats) -> Floats:
+        frames = self._frames(windows[:, 0].reshape(-1, windows.shape[-1]))
+        return self._fusion(frames.mean(axis=1).reshape(len(windows), windows.shape[2], -1))
+
+    def stream(self) -> Callable[[Span], Floats]:
+        kept: Floats = np.empty((0, 0, 0))
+
+        def features(span: Span) -> Floats:
+            nonlocal kept
+            if span.follows:
+                fresh = self._frames(span.signal[0, :, kept.shape[1] * self._sfreq :])
+                frames = np.concatenate([kept, fresh], axis=1)
+            else:
+                frames = self._frames(span.signal[0])
+            n_rows = len(span.windows)
+            kept = frames[:, n_rows:]
+            return self._fusion(_sliding_means(frames, n_rows).swapaxes(0, 1))
+
+        return features
+
+    def _frames(self, signals: Floats) -> Floats:
+        return _in_batches(self._trunk, signals, _TRUNK_VALUES)
+
+
+def _sliding_means(frames: Floats, n_rows: int) -> Floats:
+    """Each mean adds its frames in the same order, so that the chunking changes no digit."""
+    n_frames, totals = frames.shape[1] + 1 - n_rows, frames[:, :n_rows].copy()
+    for first in range(1, n_frames):
+        totals += frames[:, first : first + n_rows]
+    return totals / np.float32(n_frames)

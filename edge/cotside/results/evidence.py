@@ -1,0 +1,48 @@
+"""An occlusion map over a stretch of a recording."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from cotside.model.model import Model
+from cotside.model.occlusion import occlusion_map
+from cotside.recording.recording import Recording
+from cotside.stream.front_end import FrontEnd
+from cotside.stream.windows import Windows
+from cotside_kernels.arrays import Floats
+
+_SETTLING_S = 10
+
+
+def evidence_map(recording: Recording, model: Model, first_s: int, stop_s: int) -> Floats:
+    """``(n_channels, stop_s - first_s)``: the mean map of half-overlapping windows."""
+    window_s, ch_names = model.window_s, recording.montage.ch_names
+    margin_s = max(window_s - (stop_s - first_s), window_s // 2) // 2
+    last_s = min(max(stop_s + margin_s, window_s), recording.n_seconds)
+    earliest_s = max(min(first_s - margin_s, last_s - window_s), 0)
+    n_windows = 1 + math.ceil(2 * (last_s - earliest_s - window_s) / window_s)
+    starts = np.linspace(earliest_s, last_s - window_s, max(n_windows, 1)).astype(int).tolist()
+    totals = np.zeros((len(ch_names), last_s - earliest_s))
+    counts = np.zeros_like(totals)
+    for start_s, names, window in prepared_windows(recording, model, earliest_s, last_s):
+        if names and start_s in starts:
+            at = start_s - earliest_s
+            part = [ch_names.index(name) for name in names], slice(at, at + window_s)
+            totals[part] += occlusion_map(model, window)
+            counts[part] += 1
+    return (totals / np.maximum(counts, 1))[:, first_s - earliest_s : stop_s - earliest_s]
+
+
+def prepared_windows(
+    recording: Recording, model: Model, first_s: int, stop_s: int
+) -> Iterator[tuple[int, tuple[str, ...], Floats]]:
+    """Each window's start, usable channels and samples, from a front end started a little early."""
+    settings, origin_s = model._manifest.front_end, max(first_s - _SETTLING_S, 0)
+    front_end = FrontEnd(settings, recording.sfreq, recording.montage, recording.mains_hz)
+    start = math.floor(origin_s * recording.sfreq)
+    n_times = math.ceil((stop_s - origin_s) * recording.sfreq)
+    if block := front_end.push(recording.read(start, start + n_times)):
+        for span in Windows(settings.window_s, front_end.sfreq, recording.montage.ch_names)(block):
+            for row, window in enumerate(span.windows, start=span.rows.start):
+                yield origin_s + row + 1 - settings.window_s, span.ch_names, window

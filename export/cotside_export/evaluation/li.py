@@ -1,0 +1,86 @@
+"""Tables I and II of Li et al. (2023), on another cohort."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from cotside.errors import CotsideError
+from cotside_export.evaluation.study import Study
+from cotside_trainer.data.cases import Case
+from cotside_trainer.evaluation.folds import patient_folds
+from cotside_trainer.evaluation.summary import Evaluation, PaperFigure, PaperTable
+
+_N_FOLDS = 4
+_MONTAGES = {3: "centro-parietal", 18: "double-banana"}
+_METRICS = ("auroc", "auprc")
+# Means over the paper's folds, in per cent: AUROC and AUPRC by the number of channels.
+_TABLE_I = {
+    "gbdt": {3: (77.7, 49.4), 18: (77.2, 46.1)},
+    "rocket": {3: (80.9, 53.2), 18: (75.7, 45.0)},
+    "gru": {3: (63.3, 31.5), 18: (79.0, 55.5)},
+    "tcn": {3: (82.3, 61.6), 18: (81.5, 59.5)},
+    "mlstm-fcn": {3: (80.9, 55.7), 18: (79.6, 55.0)},
+    "inception-time": {3: (72.8, 40.4), 18: (78.5, 52.0)},
+    "dcrnn": {3: (81.0, 56.4), 18: (81.3, 56.6)},
+    "statenet": {3: (87.5, 73.6), 18: (91.0, 78.9)},
+    "moe": {3: (89.5, 75.4), 18: (91.8, 80.3)},
+}
+_TABLE_II = {(18, 3): (82.8, 66.1), (3, 18): (89.5, 73.4)}
+
+
+def run(study: Study, cases: Sequence[Case]) -> Evaluation:
+    if study.request.reading.montage:
+        raise CotsideError("this protocol sets its own two montages; leave out --montage")
+    folds = patient_folds(cases, _N_FOLDS, study.request.seed)
+    studies = {n: study.on_montage(montage) for n, montage in _MONTAGES.items()}
+    systems = {
+        _name(method, n): studies[n].test_method(method, folds)
+        for method in _TABLE_I
+        for n in studies
+    }
+    for trained, tested in _TABLE_II:
+        bundles = [(fold, studies[trained].bundle_of("statenet", fold)) for fold in folds]
+        systems[_transfer(trained, tested)] = studies[tested].test_folds(bundles)
+    window_s = systems[_name("statenet", 18)].models[0].window_s
+    design = (
+        f"{_N_FOLDS}-fold cross-validation by patient, with the {study.request.preset} preset and "
+        f"{window_s} s windows."
+    )
+    evaluation = study.evaluation(
+        "patient-independent", design, cases, systems, _name("statenet", 18)
+    )
+
+    def figures(system: str, row: str, ending: str, paper: Sequence[float]) -> list[PaperFigure]:
+        metrics = evaluation.systems[system].metrics
+        return [
+            PaperFigure(row, f"{metric.upper()}{ending}", metrics[metric], theirs / 100, ".2f")
+            for metric, theirs in zip(_METRICS, paper, strict=True)
+        ]
+
+    first = [
+        figure
+        for method, papers in _TABLE_I.items()
+        for n, paper in papers.items()
+        for figure in figures(_name(method, n), method, f", {n} channels", paper)
+    ]
+    second = [
+        figure
+        for ends, paper in _TABLE_II.items()
+        for figure in figures(_transfer(*ends), _transfer(*ends), "", paper)
+    ]
+    note = (
+        "Ours pool every labelled second of all folds, from one seed. The paper's are means over "
+        "folds and three seeds, of 30 s clips. AUPRC grows with a cohort's share of seizure."
+    )
+    tables = (
+        PaperTable("Li et al. (2023), Table I", note, tuple(first)),
+        PaperTable("Li et al. (2023), Table II", "Moved without training again.", tuple(second)),
+    )
+    return replace(evaluation, paper_tables=tables)
+
+
+def _name(method: str, n_channels: int) -> str:
+    return f"{method} on {n_channels}"
+
+
+def _transfer(trained: int, tested: int) -> str:
+    return f"statenet from {trained} to {tested}"
