@@ -11,7 +11,7 @@ import click
 from bench.measure import Row
 
 USUAL = ("filters", "forest", "student_t", "statenet", "length")
-ON_REQUEST = ("training",)
+ON_REQUEST = ("monitor", "training")
 
 
 @click.command()

@@ -35,10 +35,10 @@ def describe_start(start: dt.datetime | dt.time | None) -> str:
     return "unknown" if start is None else f"{start:%H:%M:%S}, date unknown"
 
 
-def describe_reading(recording: Recording) -> dict[str, str]:
+def describe_reading(recording: Recording, *, is_whole: bool = True) -> dict[str, str]:
     montage, mains_hz = recording.montage, recording.mains_hz
-    recognised = None if mains_hz else recognise_mains(recording)
-    mains = f"{recognised} Hz" if recognised else "none stands out"
+    recognised = recognise_mains(recording) if is_whole and not mains_hz else None
+    mains = f"{recognised} Hz" if recognised else "none stands out" if is_whole else "either"
     return {
         "Start": describe_start(recording.start),
         "Sampling rate": f"{float(recording.sfreq):g} Hz",

@@ -29,7 +29,11 @@ def decode_document(content: bytes, kind: type[Document], newest: int, remedy: s
             return msgspec.convert(fields, kind)
     except (ValueError, msgspec.MsgspecError, RecursionError) as error:
         raise CotsideError(f"damaged ({printable(str(error))[:200]}); {remedy}") from None
-    raise CotsideError(
+    raise too_new(version, newest)
+
+
+def too_new(version: int, newest: int) -> CotsideError:
+    return CotsideError(
         f"it has format version {version}, from a newer cotside than this one, which reads up to "
         f"version {newest}; upgrade cotside"
     )

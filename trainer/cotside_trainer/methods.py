@@ -81,7 +81,7 @@ _DEFAULT = Method(
             weight_decay=0.05,
             width=24,
         )
-        for preset, n_epochs, n_steps in (("paper", 4, 125), ("quick", 2, 50))
+        for preset, n_epochs, n_steps in (("paper", 4, 100), ("quick", 2, 50))
     },
 )
 

@@ -11,6 +11,8 @@ from cotside.version import __version__
 _COMMANDS = {
     "demo": "cotside.cli.demo",
     "detect": "cotside.cli.detect",
+    "monitor": "cotside.cli.monitor",
+    "report": "cotside.cli.report",
     "features": "cotside.cli.features",
     "info": "cotside.cli.info",
     "train": "cotside_trainer.command",

@@ -14,6 +14,11 @@ def say(text: str = "") -> None:
     click.echo(printable(text))
 
 
+def inform(text: str) -> None:
+    """For a command whose standard output is read by programs."""
+    click.echo(printable(text), err=True)
+
+
 def complain(level: Literal["error", "warning"], message: object) -> None:
     prefix = click.style(f"{level}:", fg=_COLOURS[level], bold=True)
     click.echo(f"{prefix} {printable(str(message))}", err=True)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from cotside.cli.console import complain, say
-from cotside.cli.options import PATH, reading_flags
+from cotside.cli.options import PATH, model_flags, reading_flags
 from cotside.errors import CotsideError
 from cotside.recording.options import ReadOptions
 
@@ -19,22 +19,12 @@ if TYPE_CHECKING:
 
 @click.command()
 @click.argument("files", metavar="FILE...", nargs=-1, required=True, type=PATH)
-@click.option("--model", metavar="M", help="A .cotside bundle. By default, the built-in model.")
 @click.option(
     "--out", type=PATH, default="cotside-results", show_default=True, help="Folder for the results."
 )
 @click.option("--no-report", is_flag=True, help="Write the tables alone.")
 @click.option("--annotations", is_flag=True, help="Also write the events as EDF+ annotations.")
-@click.option(
-    "--threshold", type=click.FloatRange(0, 1, min_open=True), help="Replaces the model's."
-)
-@click.option(
-    "--backend",
-    type=click.Choice(["auto", "cpu", "cuda", "tensorrt"]),
-    default="auto",
-    show_default=True,
-    help="Where the network runs.",
-)
+@model_flags
 @reading_flags
 def detect(
     files: Sequence[Path],
@@ -79,10 +69,13 @@ def detect_file(
     recording = open_recording(file, reading.or_montage(model._manifest.front_end.montage))
     make_folder(outputs.folder)
     findings = analyse(recording, model, threshold=threshold, progress=True)
-    written = outputs.write(findings, progress=True)
+    show_findings(file, findings, outputs.write(findings, progress=True))
+    return findings
+
+
+def show_findings(file: Path, findings: "Findings", written: Sequence[Path]) -> None:
     say(f"{file}: {findings.summary}")
     for path in sorted(written):
         say(f"  {path}")
     for warning in findings.warnings:
         complain("warning", f"{file}: {warning}")
-    return findings

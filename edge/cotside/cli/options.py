@@ -23,6 +23,25 @@ def with_options(command: Command, *options: Callable[[Command], Command]) -> Co
     return command
 
 
+def model_flags(command: Command) -> Command:
+    return with_options(
+        command,
+        click.option(
+            "--model", metavar="M", help="A .cotside bundle. By default, the built-in model."
+        ),
+        click.option(
+            "--threshold", type=click.FloatRange(0, 1, min_open=True), help="Replaces the model's."
+        ),
+        click.option(
+            "--backend",
+            type=click.Choice(["auto", "cpu", "cuda", "tensorrt"]),
+            default="auto",
+            show_default=True,
+            help="Where the network runs.",
+        ),
+    )
+
+
 def reading_flags(command: Command) -> Command:
     """Give the command ``reading: ReadOptions``."""
 

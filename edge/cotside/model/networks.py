@@ -19,6 +19,11 @@ def _in_batches(network: OnnxNetwork, inputs: Floats, most_values: int) -> Float
     return np.concatenate([network(inputs[at : at + step]) for at in range(0, len(inputs), step)])
 
 
+def _one_by_one(network: OnnxNetwork, inputs: Floats) -> Floats:
+    """The size of a batch changes last digits, and the chunking of a stream must change none."""
+    return _in_batches(network, inputs, 0)
+
+
 class NetworkFeatures:
     """One graph reads each window whole."""
 
@@ -31,7 +36,7 @@ class NetworkFeatures:
         return _in_batches(self._network, windows[:, 0], _BATCH_VALUES)
 
     def stream(self) -> Callable[[Span], Floats]:
-        return lambda span: self(span.windows)
+        return lambda span: _one_by_one(self._network, span.windows[:, 0])
 
 
 class FramedFeatures:
@@ -63,7 +68,7 @@ class FramedFeatures:
                 frames = self._frames(span.signal[0])
             n_rows = len(span.windows)
             kept = frames[:, n_rows:]
-            return self._fusion(_sliding_means(frames, n_rows).swapaxes(0, 1))
+            return _one_by_one(self._fusion, _sliding_means(frames, n_rows).swapaxes(0, 1))
 
         return features
 

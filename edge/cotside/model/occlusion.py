@@ -13,7 +13,7 @@ from cotside.model.model import Model
 from cotside_kernels.arrays import Bools, Floats
 
 _MASK_SHARE, _MASK_STEPS = 0.25, 16
-_FAINT_SHARE = 0.2
+_FAINT_SHARE = 0.5
 _SURE = 1e-6
 
 
@@ -34,7 +34,8 @@ def occlusion_map(model: Model, window: Floats) -> Floats:
     for channel in np.flatnonzero(scores >= _FAINT_SHARE * scores.max()):
         masked = window[np.newaxis, :, [channel]] * visible[:, np.newaxis, np.newaxis]
         falls = _log_odds(scores[channel]) - _log_odds(model._classify(model._features(masked)))
-        by_second = (falls @ masks / masks.sum(axis=0)).clip(min=0)
+        by_second = falls @ masks / masks.sum(axis=0)
+        by_second = (by_second - max(by_second.min(), 0)).clip(min=0)  # Any silence costs a little.
         found[channel] = scores[channel] * (by_second / by_second.max() if by_second.any() else 1)
     return found
 

@@ -152,8 +152,7 @@ def _from_reader(
     if not 0 < n_times <= MAX_DURATION_S * rate:
         raise CotsideError(f"expected from one sample to {MAX_DAYS} days, got {n_times:,} samples")
     notes: list[str] = []
-    labels = _rename(labels, options.channel_map, notes)
-    montage = _choose(labels, options.montage, notes)
+    labels, montage = choose_signals(labels, options, notes)
     picks, scale = montage.inputs, chosen_unit(options.unit or "uV")
     recording = Recording(
         name=name,
@@ -165,6 +164,14 @@ def _from_reader(
         read=lambda start, stop: np.multiply(read(picks, start, stop), scale, dtype=np.float64),
     )
     return _with_notes(recording, notes)
+
+
+def choose_signals(
+    labels: list[str], options: ReadOptions, notes: list[str]
+) -> tuple[list[str], Montage]:
+    """The labels after the user's map, and the montage that they allow."""
+    labels = _rename(labels, options.channel_map, notes)
+    return labels, _choose(labels, options.montage, notes)
 
 
 def _rename(labels: list[str], channel_map: Mapping[str, str], notes: list[str]) -> list[str]:

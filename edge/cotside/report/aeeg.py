@@ -4,14 +4,16 @@ import numpy as np
 
 from cotside.recording.montage import Montage
 from cotside.recording.recording import Recording
-from cotside.stream.front_end import FrontEnd
+from cotside.report.bins import Bins
+from cotside.stream.front_end import Block, FrontEnd
 from cotside.stream.settings import FrontEndSettings
 from cotside_kernels.arrays import Floats, Integers
 
-_SETTINGS = FrontEndSettings(bands_hz=((2.0, 15.0),), filter_order=3, sfreq=64, window_s=1)
+SETTINGS = FrontEndSettings(bands_hz=((2.0, 15.0),), filter_order=3, sfreq=64, window_s=1)
 _LEFT = ("C3-P3", "C3-O1", "F3-C3", "T3-C3", "T3-T5", "T3-O1")
 _RIGHT = ("C4-P4", "C4-O2", "F4-C4", "C4-T4", "T4-T6", "T4-O2")
 _MOSTLY_USABLE = 0.5
+_EPOCH_S = 15
 
 
 def choose_channels(montage: Montage, faults: Integers) -> list[int]:
@@ -27,16 +29,26 @@ def choose_channels(montage: Montage, faults: Integers) -> list[int]:
 def peak_to_peak(recording: Recording, channels: list[int]) -> Floats:
     """``(n_channels, n_seconds)`` in µV; NaN where a channel was unusable."""
     montage = Montage("aEEG", tuple(recording.montage.channels[index] for index in channels))
-    front_end = FrontEnd(_SETTINGS, recording.sfreq, montage, recording.mains_hz)
+    front_end = FrontEnd(SETTINGS, recording.sfreq, montage, recording.mains_hz)
     amplitude = np.empty((len(channels), recording.n_seconds), np.float32)
     second = 0
     for chunk in recording.chunks():
         if block := front_end.push(chunk):
-            seconds = block.samples.reshape(len(channels), -1, front_end.sfreq)
-            stop = second + seconds.shape[1]
-            amplitude[:, second:stop] = np.where(block.faults.T, np.nan, np.ptp(seconds, axis=-1))
-            second = stop
+            stop = second + len(block.faults)
+            amplitude[:, second:stop], second = amplitudes(block), stop
     return amplitude
+
+
+def amplitudes(block: Block) -> Floats:
+    """As ``peak_to_peak``, from a block whose first band is that of ``SETTINGS``."""
+    seconds = block.samples[0].reshape(*block.faults.T.shape, -1)
+    return np.where(block.faults.T, np.nan, np.ptp(seconds, axis=-1))
+
+
+def margins(bins: Bins, amplitude_uv: Floats) -> tuple[Floats, Floats]:
+    """The lower and the upper edge of the band, on the display's scale."""
+    low, high = (bins.quantile(amplitude_uv, share, _EPOCH_S) for share in (0.1, 0.9))
+    return display_scale(low), display_scale(high)
 
 
 def display_scale(amplitude_uv: Floats) -> Floats:

@@ -8,7 +8,8 @@ from cotside import phrases
 _TICK_STEPS_S = (
     *(1, 2, 5, 10, 15, 30),
     *(60 * minutes for minutes in (1, 2, 5, 10, 15, 30)),
-    *(3600 * hours for hours in (1, 2, 3, 6, 12, 24, 48)),
+    *(3600 * hours for hours in (1, 2, 3, 6, 12)),
+    *(86_400 * 2**doublings for doublings in range(12)),
 )
 _MOST_TICKS = 12
 
@@ -33,12 +34,12 @@ class Clock:
             return f"{self._moment(seconds):%d %b} {self.at(seconds)}".lstrip("0")
         return self.at(seconds)
 
-    def ticks(self, duration_s: float) -> dict[float, str]:
-        """Round times across the recording, with their labels."""
-        step = next(step for step in _TICK_STEPS_S if duration_s / step <= _MOST_TICKS)
-        start = self._moment(0)
-        first = -(start.hour * 3600 + start.minute * 60 + start.second) % step
-        labels = {float(tick): self.at(tick) for tick in range(first, int(duration_s) + 1, step)}
+    def ticks(self, stop_s: float, first_s: int = 0) -> dict[float, str]:
+        """Round times between these two, with their labels."""
+        step = next(step for step in _TICK_STEPS_S if (stop_s - first_s) / step <= _MOST_TICKS)
+        start = self._moment(first_s)
+        first = first_s + -(start.hour * 3600 + start.minute * 60 + start.second) % step
+        labels = {float(tick): self.at(tick) for tick in range(first, int(stop_s) + 1, step)}
         if self.start is None or step < 60:
             return labels
         for tick, label in labels.items():

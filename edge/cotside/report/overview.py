@@ -1,24 +1,20 @@
 """The whole recording in one figure: aEEG, probability, burden and signal quality."""
 
-import warnings
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
-from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
 from cotside.report import aeeg
+from cotside.report.bins import Bins
 from cotside.report.clock import Clock
 from cotside.results.burden import HOUR_S, seizure_seconds
 from cotside.results.findings import Findings
 from cotside.stream.trace import faults_of
-from cotside_kernels.arrays import Bools, Floats
+from cotside_kernels.arrays import Floats
 
 INK, SEIZURE, TREND, ABSENT, LEFT_OUT = "#1c2733", "#b3261e", "#1f5f8b", "#c9ced4", "#8a5a00"
 _COLUMNS = 900
-_AEEG_EPOCH_S = 15
 _AEEG_TICKS_UV = np.array([0.0, 5, 10, 25, 50, 100])
 
 
@@ -26,7 +22,10 @@ def draw_overview(figure: Figure, findings: Findings) -> None:
     recording = findings.recording
     faults = faults_of(findings.trace)
     channels = aeeg.choose_channels(recording.montage, faults)
-    amplitudes = aeeg.peak_to_peak(recording, channels)
+    remains = findings.remains
+    amplitudes = (
+        remains.amplitudes.T[channels] if remains else aeeg.peak_to_peak(recording, channels)
+    )
     heights = {f"aeeg{index}": 1.25 for index in channels} | {"probability": 1.5}
     if recording.duration_s > HOUR_S:
         heights["burden"] = 1.1
@@ -36,7 +35,7 @@ def draw_overview(figure: Figure, findings: Findings) -> None:
     figure.set_layout_engine("constrained")
     grid = figure.subplots(len(heights), sharex=True, height_ratios=list(heights.values()))
     axes = dict(zip(heights, grid, strict=True))
-    bins = _Bins(len(findings.trace))
+    bins = Bins(len(findings.trace), max(1, -(-len(findings.trace) // _COLUMNS)))
     for index, amplitude in zip(channels, amplitudes, strict=True):
         _draw_aeeg(axes[f"aeeg{index}"], bins, amplitude, recording.montage.ch_names[index])
     _draw_probability(axes["probability"], bins, findings)
@@ -53,45 +52,20 @@ def draw_overview(figure: Figure, findings: Findings) -> None:
         each.tick_params(axis="x", labelsize=9)
 
 
-class _Bins:
-    """Groups seconds into as many columns as a page can show."""
-
-    def __init__(self, n_seconds: int) -> None:
-        self.width = max(1, -(-n_seconds // _COLUMNS))
-        self.edges = np.append(np.arange(0, max(n_seconds, 1), self.width), max(n_seconds, 1))
-
-    def of(self, values: Floats | Bools) -> NDArray[np.float32]:
-        """``(n_columns, width)``, filled up with NaN."""
-        padded = np.full((len(self.edges) - 1) * self.width, np.nan, np.float32)
-        padded[: len(values)] = values
-        return padded.reshape(-1, self.width)
-
-    def quantile(self, values: Floats | Bools, share: float, at_least_s: int = 1) -> Floats:
-        """Of each column, which takes in its neighbours if it is narrower than ``at_least_s``."""
-        columns = self.of(values)
-        is_empty = np.isnan(columns).all(axis=1)
-        if reach := at_least_s // (2 * self.width):
-            columns = np.pad(columns, ((reach, reach), (0, 0)), constant_values=np.nan)
-            columns = sliding_window_view(columns, 2 * reach + 1, axis=0).reshape(is_empty.size, -1)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "All-NaN slice")
-            return np.where(is_empty, np.nan, np.nanquantile(columns, share, axis=1))
-
-    def fill(self, axes: Axes, low: Floats | float, high: Floats, **style: object) -> None:
-        """A band that is a step for each column, and open where a column is NaN."""
-        lows, highs = (np.repeat(np.broadcast_to(y, high.shape), 2) for y in (low, high))
-        band = axes.fill_between(np.repeat(self.edges, 2)[1:-1], lows, highs, linewidth=0)
-        band.set(**style)
+def _fill(axes: Axes, bins: Bins, low: Floats | float, high: Floats, **style: object) -> None:
+    """A band that is a step for each column, and open where a column is NaN."""
+    lows, highs = (np.repeat(np.broadcast_to(y, high.shape), 2) for y in (low, high))
+    band = axes.fill_between(np.repeat(bins.edges, 2)[1:-1], lows, highs, linewidth=0)
+    band.set(**style)
 
 
 def _title(axes: Axes, text: str) -> None:
     axes.set_title(text, loc="left", fontsize=10, fontweight="bold", color=INK, parse_math=False)
 
 
-def _draw_aeeg(axes: Axes, bins: _Bins, amplitude_uv: Floats, name: str) -> None:
-    margins = (bins.quantile(amplitude_uv, share, _AEEG_EPOCH_S) for share in (0.1, 0.9))
-    low, high = (aeeg.display_scale(margin) for margin in margins)
-    bins.fill(axes, low - 0.02, high + 0.02, color=TREND)
+def _draw_aeeg(axes: Axes, bins: Bins, amplitude_uv: Floats, name: str) -> None:
+    low, high = aeeg.margins(bins, amplitude_uv)
+    _fill(axes, bins, low - 0.02, high + 0.02, color=TREND)
     axes.set_yticks(aeeg.display_scale(_AEEG_TICKS_UV), [f"{tick:g}" for tick in _AEEG_TICKS_UV])
     axes.set(ylim=(0, 2.03), ylabel="µV", axisbelow=True)
     axes.tick_params(axis="y", labelsize=8)
@@ -99,14 +73,14 @@ def _draw_aeeg(axes: Axes, bins: _Bins, amplitude_uv: Floats, name: str) -> None
     _title(axes, f"aEEG, {name}")
 
 
-def _draw_probability(axes: Axes, bins: _Bins, findings: Findings) -> None:
+def _draw_probability(axes: Axes, bins: Bins, findings: Findings) -> None:
     highest = bins.quantile(findings.centred_probability, 1)
     seizure = bins.quantile(seizure_seconds(findings.events, len(findings.trace)), 1)
     absent = bins.quantile(findings.evaluated, 0) != 1
-    bins.fill(axes, 0, np.where(absent, 1, np.nan), color=ABSENT, label="Not evaluated")
-    bins.fill(axes, 0, highest, color=TREND, alpha=0.75)
+    _fill(axes, bins, 0, np.where(absent, 1, np.nan), color=ABSENT, label="Not evaluated")
+    _fill(axes, bins, 0, highest, color=TREND, alpha=0.75)
     marks = np.where(seizure == 1, 1.12, np.nan)
-    bins.fill(axes, 1.04, marks, color=SEIZURE, linewidth=0.6, label="Possible seizure")
+    _fill(axes, bins, 1.04, marks, color=SEIZURE, linewidth=0.6, label="Possible seizure")
     label = f"Threshold {findings.threshold:.2f}"
     axes.axhline(findings.threshold, color=INK, linestyle="--", linewidth=1, label=label)
     axes.set(ylim=(0, 1.13), yticks=(0, 0.5, 1))
@@ -129,7 +103,7 @@ def _draw_burden(axes: Axes, findings: Findings) -> None:
     _title(axes, "Seizure minutes in each hour (grey: minutes not evaluated)")
 
 
-def _draw_quality(axes: Axes, bins: _Bins, findings: Findings) -> None:
+def _draw_quality(axes: Axes, bins: Bins, findings: Findings) -> None:
     names = findings.recording.montage.ch_names
     shares = np.array(
         [np.nanmean(bins.of(each > 0), axis=1) for each in faults_of(findings.trace).T]

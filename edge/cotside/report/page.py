@@ -20,6 +20,7 @@ from cotside.stream.quality import Fault
 from cotside.stream.trace import faults_of, no_signal
 from cotside.stretches import stretches
 from cotside.version import __version__
+from cotside_kernels.arrays import Bools
 
 _MOST_PAGES = 300
 _MOST_STRETCHES = 200
@@ -34,8 +35,9 @@ class _Stretch:
 
 def write_report(path: Path, findings: Findings, *, progress: bool = False) -> None:
     """The page is written as it is made, so that memory does not grow with the events."""
-    longest = sorted(findings.events, key=lambda event: -event.duration)[:_MOST_PAGES]
-    drawn = set(longest)
+    has_eeg = findings.remains.has_eeg if findings.remains else np.ones(len(findings.trace), bool)
+    kept = [event for event in findings.events if has_eeg[int(event.onset)]]
+    drawn = set(sorted(kept, key=lambda event: -event.duration)[:_MOST_PAGES])
     model, unevaluated = findings.model, _unevaluated(findings)
     page = template("cotside.report", "report.html").generate(
         findings=findings,
@@ -45,7 +47,7 @@ def write_report(path: Path, findings: Findings, *, progress: bool = False) -> N
         if len(findings.trace)
         else None,
         drawn=drawn,
-        pages=_pages(findings, drawn, progress),
+        pages=_pages(findings, drawn, has_eeg, progress),
         geometry=strip,
         n_unevaluated=len(unevaluated),
         unevaluated=sorted(
@@ -53,7 +55,7 @@ def write_report(path: Path, findings: Findings, *, progress: bool = False) -> N
             key=lambda each: each.onset,
         ),
         left_out=_left_out(findings),
-        reading=describe_reading(findings.recording),
+        reading=describe_reading(findings.recording, is_whole=not findings.remains),
         model=describe_model(model._manifest, model._fingerprint, findings.threshold),
         model_description=model._manifest.description,
         version=__version__,
@@ -63,17 +65,21 @@ def write_report(path: Path, findings: Findings, *, progress: bool = False) -> N
 
 
 def _pages(
-    findings: Findings, drawn: set[Event], progress: bool
+    findings: Findings, drawn: set[Event], has_eeg: Bools, progress: bool
 ) -> Iterator[tuple[int, Event | None, strip.Strip]]:
     """The EEG where each event is most probable or, with no event, where a seizure came closest."""
 
     def around_peak(first: int, stop: int) -> strip.Strip:
         probability = np.nan_to_num(findings.centred_probability[first:stop], nan=-1)
+        probability[~has_eeg[first:stop]] = -2
         start, end = stretches(probability == probability.max())[0]
         centre_s = first + (start + end) / 2
+        if findings.remains:
+            low, high = next(span for span in stretches(has_eeg) if span[1] > centre_s)
+            centre_s = min(max(centre_s, low + strip.PAGE_S / 2), high - strip.PAGE_S / 2)
         return strip.strip_around(findings.recording, faults_of(findings.trace), centre_s)
 
-    if findings.evaluated_s and not findings.events:
+    if findings.evaluated_s and not findings.events and not findings.remains:
         yield 0, None, around_peak(0, len(findings.trace))
     with progress_bar("Report", len(drawn), show=progress) as bar:
         for number, event in enumerate(findings.events, start=1):

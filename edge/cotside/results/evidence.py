@@ -13,25 +13,29 @@ from cotside.stream.windows import Windows
 from cotside_kernels.arrays import Floats
 
 _SETTLING_S = 10
+_WINDOWS_PER_LENGTH = 2
 
 
 def evidence_map(recording: Recording, model: Model, first_s: int, stop_s: int) -> Floats:
-    """``(n_channels, stop_s - first_s)``: the mean map of half-overlapping windows."""
+    """``(n_channels, stop_s - first_s)``: from overlapping windows.
+
+    Each counts most at its middle, because it makes little of the seconds at its edges.
+    """
     window_s, ch_names = model.window_s, recording.montage.ch_names
-    margin_s = max(window_s - (stop_s - first_s), window_s // 2) // 2
+    margin_s = window_s // 2
     last_s = min(max(stop_s + margin_s, window_s), recording.n_seconds)
     earliest_s = max(min(first_s - margin_s, last_s - window_s), 0)
-    n_windows = 1 + math.ceil(2 * (last_s - earliest_s - window_s) / window_s)
+    n_windows = 1 + math.ceil(_WINDOWS_PER_LENGTH * (last_s - earliest_s - window_s) / window_s)
     starts = np.linspace(earliest_s, last_s - window_s, max(n_windows, 1)).astype(int).tolist()
-    totals = np.zeros((len(ch_names), last_s - earliest_s))
-    counts = np.zeros_like(totals)
+    totals, weights = np.zeros((2, len(ch_names), last_s - earliest_s))
+    taper = np.hanning(window_s + 2)[1:-1]
     for start_s, names, window in prepared_windows(recording, model, earliest_s, last_s):
         if names and start_s in starts:
             at = start_s - earliest_s
             part = [ch_names.index(name) for name in names], slice(at, at + window_s)
-            totals[part] += occlusion_map(model, window)
-            counts[part] += 1
-    return (totals / np.maximum(counts, 1))[:, first_s - earliest_s : stop_s - earliest_s]
+            totals[part] += taper * occlusion_map(model, window)
+            weights[part] += taper
+    return (totals / np.maximum(weights, 1e-9))[:, first_s - earliest_s : stop_s - earliest_s]
 
 
 def prepared_windows(

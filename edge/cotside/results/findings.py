@@ -22,6 +22,18 @@ _NOTABLE_LOSS = 0.1
 
 
 @dataclass(frozen=True)
+class Remains:
+    """What a monitor kept of EEG that is otherwise gone.
+
+    ``amplitudes`` is ``(n_seconds, n_channels)``, for the aEEG. ``has_eeg`` marks the seconds that
+    the recording can still give.
+    """
+
+    amplitudes: Floats
+    has_eeg: Bools
+
+
+@dataclass(frozen=True)
 class Findings:
     """All that the files, the report and the public ``Result`` are made from.
 
@@ -34,6 +46,7 @@ class Findings:
     trace: Trace
     events: tuple[Event, ...]
     expert_sums: tuple[float, ...] = ()
+    remains: Remains | None = None
 
     @cached_property
     def evaluated(self) -> Bools:

@@ -1,10 +1,11 @@
 """Simulated single-channel waveforms to add to real background: discharges, and their mimics.
 
-Each generator gives ``DURATION_S`` seconds at ``SFREQ``, at any scale. They are far more varied
-than real seizures on purpose, so that real ones look like just one more kind.
+They are far more varied than real seizures on purpose, so that a real one looks like just one more
+kind. Each generator gives a value for each of ``_TIMES_S``, at any scale.
 """
 
 from collections.abc import Callable, Mapping
+from fractions import Fraction
 from typing import TypeAlias
 
 import numpy as np
@@ -12,10 +13,12 @@ from scipy import signal
 
 from cotside.stream.settings import FrontEndSettings
 from cotside_kernels.arrays import Floats
+from cotside_kernels.filters import FilterBank
+from cotside_kernels.resample import Resampler
 
-SFREQ, DURATION_S = 128, 20
-_TIMES_S = np.arange(SFREQ * DURATION_S) / SFREQ
-_LAGS_S = np.arange(-SFREQ, 3 * SFREQ // 2) / SFREQ
+_SFREQ, _DURATION_S = 128, 20
+_TIMES_S = np.arange(_SFREQ * _DURATION_S) / _SFREQ
+_LAGS_S = np.arange(-_SFREQ, 3 * _SFREQ // 2) / _SFREQ
 Rng: TypeAlias = np.random.Generator
 Waveform: TypeAlias = Callable[[Rng], Floats]
 
@@ -23,12 +26,16 @@ Waveform: TypeAlias = Callable[[Rng], Floats]
 def draw_waveforms(
     kinds: Mapping[Waveform, float], n_waves: int, settings: FrontEndSettings, rng: Rng
 ) -> Floats:
-    """``(n_waves, n_times)`` of unit RMS, each kind by its weight, filtered as a recording is."""
+    """``(n_waves, n_times)`` of unit RMS at the model's rate, each kind by its weight.
+
+    They pass the runtime's own filter and resampler. Any difference from real EEG there would be
+    an easier thing to learn than what a seizure is.
+    """
     generators, weights = list(kinds), np.array(list(kinds.values()))
     chosen = rng.choice(len(generators), n_waves, p=weights / weights.sum())
-    waves = np.array([generators[index](rng) for index in chosen], np.float32)
-    sos = signal.butter(settings.filter_order, settings.bands_hz[0], "band", fs=SFREQ, output="sos")
-    waves = signal.sosfilt(sos, waves - waves.mean(axis=1, keepdims=True))
+    waves = np.array([generators[index](rng) for index in chosen])
+    filtered = FilterBank(settings.bands_hz, settings.filter_order, _SFREQ, n_waves)(waves)[0]
+    waves = Resampler(Fraction(_SFREQ), Fraction(settings.rate_for(_SFREQ)), n_waves)(filtered)
     return np.asarray(waves / (waves.std(axis=1, keepdims=True) + 1e-9), np.float32)
 
 
@@ -38,14 +45,14 @@ def _log_uniform(rng: Rng, low: float, high: float) -> float:
 
 def _wander(rng: Rng, spread: float, step_s: float) -> Floats:
     """A factor around 1 that changes about every ``step_s``."""
-    knots = np.arange(-rng.uniform(0, step_s), DURATION_S + step_s, step_s)
+    knots = np.arange(-rng.uniform(0, step_s), _DURATION_S + step_s, step_s)
     return np.asarray(np.exp(np.interp(_TIMES_S, knots, rng.normal(0, spread, len(knots)))))
 
 
 def _beats(rng: Rng, rate_hz: float, drift: float, jitter: float) -> Floats:
     """The times of beats whose rate drifts, and whose intervals vary by a share ``jitter``."""
-    trend = np.exp(rng.normal(0, 2.5 * drift) * (_TIMES_S / DURATION_S - 0.5))
-    cycles = np.cumsum(rate_hz * trend * _wander(rng, drift * rng.uniform(0.2, 1), 4)) / SFREQ
+    trend = np.exp(rng.normal(0, 2.5 * drift) * (_TIMES_S / _DURATION_S - 0.5))
+    cycles = np.cumsum(rate_hz * trend * _wander(rng, drift * rng.uniform(0.2, 1), 4)) / _SFREQ
     steps = rng.lognormal(0, jitter, int(1.3 * cycles[-1]) + 4)
     counts = np.cumsum(steps) - steps[0] - rng.random()
     outside = np.minimum(counts, 0) + np.maximum(counts - cycles[-1], 0)
@@ -71,10 +78,10 @@ def _peak(centre_s: float, rise_s: float, fall_s: float, power: float = 2) -> Fl
 
 def _train(rng: Rng, beats: Floats, shape: Floats, spread: float) -> Floats:
     """``shape`` at each beat, with a height that varies by ``spread``."""
-    places = np.rint(beats * SFREQ).astype(int)
+    places = np.rint(beats * _SFREQ).astype(int)
     places = places[(places >= 0) & (places < len(_TIMES_S))]
     impulses = np.bincount(places, rng.lognormal(0, spread, len(places)), len(_TIMES_S))
-    return np.asarray(signal.fftconvolve(impulses, shape)[SFREQ : SFREQ + len(_TIMES_S)])
+    return np.asarray(signal.fftconvolve(impulses, shape)[_SFREQ : _SFREQ + len(_TIMES_S)])
 
 
 def _complexes(rng: Rng, beats: Floats, period_s: float) -> Floats:
@@ -93,13 +100,13 @@ def _complexes(rng: Rng, beats: Floats, period_s: float) -> Floats:
 
 def _swell(rng: Rng) -> Floats:
     """A discharge waxes and wanes, and grows or fades."""
-    trend = np.exp(rng.normal(0, 0.6) * (_TIMES_S / DURATION_S - 0.5))
+    trend = np.exp(rng.normal(0, 0.6) * (_TIMES_S / _DURATION_S - 0.5))
     return np.asarray(trend * _wander(rng, rng.uniform(0.05, 0.35), rng.uniform(1, 4)))
 
 
 def _bouts(rng: Rng, longest_s: float) -> Floats:
     """An envelope that is on for a few seconds, once or twice."""
-    centres = rng.uniform(2, DURATION_S - 2) + np.array(
+    centres = rng.uniform(2, _DURATION_S - 2) + np.array(
         [0, rng.choice([-1, 1]) * rng.uniform(8, 16)]
     )
     halves = rng.uniform(0.5, longest_s / 2, (2, 1))
@@ -159,7 +166,7 @@ def _breathing(rng: Rng) -> Floats:
 
 
 def _sporadic_sharp_waves(rng: Rng) -> Floats:
-    return _complexes(rng, rng.uniform(1, DURATION_S - 1, rng.integers(1, 9)), 1)
+    return _complexes(rng, rng.uniform(1, _DURATION_S - 1, rng.integers(1, 9)), 1)
 
 
 def _brief_run(rng: Rng) -> Floats:
@@ -169,12 +176,15 @@ def _brief_run(rng: Rng) -> Floats:
 
 def _pops(rng: Rng) -> Floats:
     shape = _peak(0, 0.004, _log_uniform(rng, 0.02, 0.2), 1)
-    return _train(rng, rng.uniform(1, DURATION_S - 1, rng.integers(1, 10)), shape, 0.6)
+    return _train(rng, rng.uniform(1, _DURATION_S - 1, rng.integers(1, 10)), shape, 0.6)
 
 
 def _noise(rng: Rng) -> Floats:
-    hz = np.fft.rfftfreq(len(_TIMES_S), 1 / SFREQ)
-    gains = (hz + _log_uniform(rng, 0.1, 2)) ** -rng.uniform(0.3, 2.2)
+    """Gaussian, with any slope and broad humps in its spectrum, but no line."""
+    hz = np.fft.rfftfreq(len(_TIMES_S), 1 / _SFREQ) + 0.01
+    octaves = np.arange(-2, 7) + rng.random()
+    humps = np.interp(np.log2(hz), octaves, rng.normal(0, rng.uniform(0, 0.4), len(octaves)))
+    gains = np.exp(humps) * (hz + _log_uniform(rng, 0.1, 2)) ** -rng.uniform(0, 2.2)
     return np.fft.irfft(np.fft.rfft(rng.standard_normal(len(_TIMES_S))) * gains)
 
 
@@ -184,7 +194,7 @@ def _bursts(rng: Rng) -> Floats:
 
 
 def _restless_noise(rng: Rng) -> Floats:
-    return _noise(rng) * _wander(rng, rng.uniform(0, 0.9), rng.uniform(0.7, 4))
+    return _noise(rng) * _wander(rng, rng.uniform(0.1, 0.9), rng.uniform(0.7, 4))
 
 
 DISCHARGES: dict[Waveform, float] = {_rhythm: 3.5, _fast_rhythm: 1.5, _sharp_waves: 4, _changing: 2}
@@ -198,4 +208,4 @@ MIMICS: dict[Waveform, float] = {
     _pops: 1.5,
     _bursts: 3,
 }
-BACKGROUNDS: dict[Waveform, float] = {_restless_noise: 1}
+BACKGROUNDS: dict[Waveform, float] = {_noise: 1, _restless_noise: 1}

@@ -10,7 +10,6 @@ from cotside_trainer.networks.network import FramedNetwork, Size
 
 _KERNEL = 3
 _ATTENTION_LAYERS = 2
-_ATTENTION_GAIN = 0.5  # Starts the attention soft, so that every channel gets a gradient.
 
 
 class Attention(nn.Module):
@@ -19,7 +18,7 @@ class Attention(nn.Module):
     def __init__(self, width: int) -> None:
         super().__init__()
         self.project = nn.Linear(width, width, bias=False)
-        nn.init.orthogonal_(self.project.weight, _ATTENTION_GAIN)
+        nn.init.orthogonal_(self.project.weight)
 
     def forward(self, nodes: Tensor) -> Tensor:
         projected: Tensor = self.project(nodes)
@@ -34,7 +33,6 @@ class StateNet(FramedNetwork):
         self.temporal = nn.Sequential()
         for ends, spacing in zip(pairwise([1] + [width] * len(spacings)), spacings, strict=True):
             self.temporal.extend([convolution(*ends, _KERNEL, dilation=spacing), nn.ReLU()])
-        self.centre = nn.BatchNorm1d(width)
         self.spatial = nn.Sequential(*(Attention(width) for _ in range(_ATTENTION_LAYERS)))
         self.perceptron = nn.Sequential(
             nn.Linear(width, width),
@@ -50,8 +48,7 @@ class StateNet(FramedNetwork):
 
     def fuse(self, channels: Tensor) -> Tensor:
         """Equations 4 to 7. Without the logarithm, the loudest channel takes all the attention."""
-        nodes = self.centre(torch.log(channels + 0.01).transpose(1, 2)).transpose(1, 2)
-        fused: Tensor = self.spatial(nodes).mean(dim=1)
+        fused: Tensor = self.spatial(torch.log1p(4 * channels)).mean(dim=1)
         return fused
 
     def classify(self, features: Tensor) -> Tensor:

@@ -1,0 +1,1 @@
+"""The bedside monitor: live EEG in; alarms, a page and a durable log out."""

@@ -1,0 +1,125 @@
+"""When an alarm is raised and cleared. It then sounds until someone acknowledges it."""
+
+import threading
+import time
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import astuple, dataclass, replace
+
+from cotside.monitor.storage.log import Log
+from cotside.stream.events import Event
+from cotside.stream.trace import Trace, no_signal
+
+SEIZURE, BURDEN, STATUS, NO_SIGNAL = "seizure", "burden", "status_epilepticus", "no_signal"
+KINDS = SEIZURE, BURDEN, STATUS, NO_SIGNAL
+_STATUS_MINUTES = 30
+_RELEASE_SHARE = 0.9
+_SIGNAL_PATIENCE_S = 3
+MOST_OPEN = 200
+
+
+@dataclass(frozen=True)
+class Alarm:
+    """A row of the log. ``second`` is on the EEG's timeline; the last three are Unix times."""
+
+    id: int
+    kind: str
+    second: int
+    message: str
+    raised: float
+    cleared: float | None = None
+    acknowledged: float | None = None
+
+
+Change = tuple[str, Alarm]
+
+
+class Alarms:
+    """Holds the alarms that are still active or unacknowledged. Any thread may use it.
+
+    Each change is put in the log and returned, as "raised", "cleared" or "acknowledged".
+    """
+
+    def __init__(
+        self, log: Log, burden_minutes: float, open_ones: Iterable[Alarm], next_id: int
+    ) -> None:
+        self._log, self._burden_minutes, self._next_id = log, burden_minutes, next_id
+        self._open = {alarm.id: alarm for alarm in open_ones}
+        self._lock = threading.Lock()
+        self._changes: list[Change] = []
+        self._announced_onset = -1.0
+        self._run = 0  # Seconds in a row with signal or, if negative, without.
+
+    @property
+    def open(self) -> list[Alarm]:
+        with self._lock:
+            return list(self._open.values())
+
+    def follow(
+        self, trace: Trace, ended: Sequence[Event], ongoing: Event | None, seizure_minutes: float
+    ) -> list[Change]:
+        """Take the next rows, their events, and the seizure minutes in the hour up to them."""
+        with self._lock:
+            self._changes = []
+            self._follow_events(ended, ongoing)
+            self._follow_signal(trace)
+            if len(trace):
+                self._follow_burden(int(trace.onset[-1]) + 1, seizure_minutes)
+            return self._changes
+
+    def acknowledge(self, ids: Collection[int]) -> list[Change]:
+        """Only these: one raised after the page was drawn has not been seen."""
+        with self._lock:
+            self._changes = []
+            for alarm in list(self._open.values()):
+                if alarm.id in ids and alarm.acknowledged is None:
+                    self._record("acknowledged", replace(alarm, acknowledged=time.time()))
+            return self._changes
+
+    def _follow_events(self, ended: Sequence[Event], ongoing: Event | None) -> None:
+        for event in (*ended, ongoing):
+            is_new = event is not None and event.onset > self._announced_onset
+            if event is None or is_new:
+                self._clear(SEIZURE)
+            if event and is_new:
+                self._announced_onset = event.onset
+                where = f" in {', '.join(event.channels)}" if event.channels else ""
+                self._raise(SEIZURE, int(event.alarm), f"Possible seizure{where}")
+
+    def _follow_signal(self, trace: Trace) -> None:
+        for second, is_silent in zip(trace.onset.tolist(), no_signal(trace), strict=True):
+            self._run = min(self._run, 0) - 1 if is_silent else max(self._run, 0) + 1
+            if self._run == -_SIGNAL_PATIENCE_S:
+                self._raise(NO_SIGNAL, second + 1, "No usable EEG: a seizure would be missed")
+            elif self._run == _SIGNAL_PATIENCE_S:
+                self._clear(NO_SIGNAL)
+
+    def _follow_burden(self, second: int, minutes: float) -> None:
+        for kind, level, title in (
+            (BURDEN, self._burden_minutes, "High seizure burden"),
+            (STATUS, _STATUS_MINUTES, "Possible status epilepticus"),
+        ):
+            if minutes >= level:
+                self._raise(kind, second, f"{title}: {level:g} min or more in the last hour")
+            elif minutes < _RELEASE_SHARE * level:
+                self._clear(kind)
+
+    def _active(self, kind: str) -> list[Alarm]:
+        return [each for each in self._open.values() if each.kind == kind and each.cleared is None]
+
+    def _raise(self, kind: str, second: int, message: str) -> None:
+        if not self._active(kind):
+            self._record("raised", Alarm(self._next_id, kind, second, message, time.time()))
+            self._next_id += 1
+
+    def _clear(self, kind: str) -> None:
+        for alarm in self._active(kind):
+            self._record("cleared", replace(alarm, cleared=time.time()))
+
+    def _record(self, change: str, alarm: Alarm) -> None:
+        self._open[alarm.id] = alarm
+        if alarm.cleared and alarm.acknowledged:
+            del self._open[alarm.id]
+        elif len(self._open) > MOST_OPEN:  # Nobody is acknowledging; the log has them all.
+            del self._open[next(each.id for each in self._open.values() if each.cleared)]
+        self._log.put("alarms", *astuple(alarm))
+        self._changes.append((change, alarm))

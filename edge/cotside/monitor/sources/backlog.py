@@ -1,0 +1,62 @@
+"""The samples between a live source and the detector, in bounded memory."""
+
+import threading
+import time
+from collections import deque
+
+import numpy as np
+
+from cotside.monitor.sources.source import LONGEST_CHUNK_S, Chunk
+from cotside_kernels.arrays import Floats
+
+LONGEST_S = 60
+
+
+class Backlog:
+    """When it overflows, all that waits becomes a gap: a late alarm is worth less than a live one.
+
+    ``skipped_s`` counts the EEG that was lost in that way.
+    """
+
+    def __init__(self, n_signals: int, sfreq: float) -> None:
+        self._n_signals, self._sfreq = n_signals, sfreq
+        self._pieces: deque[tuple[Floats | None, int, float]] = deque()
+        self._n_held = 0
+        self._changed = threading.Condition()
+        self.skipped_s = 0.0
+
+    def put(self, samples: Floats) -> None:
+        with self._changed:
+            if self._n_held + samples.shape[1] > LONGEST_S * self._sfreq:
+                n_waiting = sum(n_times for _, n_times, _ in self._pieces)
+                self.skipped_s += self._n_held / self._sfreq
+                self._pieces, self._n_held = deque([(None, n_waiting, time.monotonic())]), 0
+            self._pieces.append((samples, samples.shape[1], time.monotonic()))
+            self._n_held += samples.shape[1]
+            self._changed.notify()
+
+    def put_gap(self, n_times: int) -> None:
+        with self._changed:
+            arrived = time.monotonic()
+            if self._pieces and self._pieces[-1][0] is None:
+                _, earlier, arrived = self._pieces.pop()
+                n_times += earlier
+            self._pieces.append((None, n_times, arrived))
+            self._changed.notify()
+
+    def take(self, timeout_s: float) -> Chunk | None:
+        with self._changed:
+            if not self._changed.wait_for(lambda: self._pieces, timeout_s):
+                return None
+            parts, room, oldest = [], round(LONGEST_CHUNK_S * self._sfreq), self._pieces[0][2]
+            while self._pieces and room > 0:
+                samples, n_times, arrived = self._pieces.popleft()
+                if samples is not None:
+                    self._n_held -= n_times
+                else:
+                    samples = np.full((self._n_signals, min(n_times, room)), np.nan)
+                    if n_times > room:
+                        self._pieces.appendleft((None, n_times - room, arrived))
+                parts.append(samples)
+                room -= n_times
+        return Chunk(np.concatenate(parts, axis=1), oldest)

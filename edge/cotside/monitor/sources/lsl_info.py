@@ -1,0 +1,98 @@
+"""Reading what a Lab Streaming Layer stream says about itself, which may be very little."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+
+from cotside.errors import CotsideError, quoted, require_extra
+from cotside.limits import MAX_SIGNALS
+from cotside.monitor.sources.source import Stream
+from cotside.recording.options import ReadOptions
+from cotside.recording.recording import exact_rate
+from cotside.recording.sources import choose_signals
+from cotside.recording.units import chosen_unit, microvolts_per
+from cotside_kernels.arrays import Floats
+
+_OTHER_TYPES = ("ecg", "ekg", "emg", "eog", "resp", "stim", "trigger", "marker")
+
+
+def import_pylsl() -> Any:
+    require_extra("live", "pylsl")
+    try:
+        import pylsl
+    except (RuntimeError, OSError) as error:
+        raise CotsideError(
+            "pylsl cannot load liblsl; install liblsl and name its file in PYLSL_LIB"
+        ) from error
+    return pylsl
+
+
+@dataclass(frozen=True)
+class Layout:
+    stream: Stream
+    picks: list[int]
+    microvolts: Floats
+
+    def convert(self, raw: Floats) -> Floats:
+        """From LSL's ``(n_times, n_channels)``."""
+        return np.asarray(raw.T[self.picks] * self.microvolts[:, np.newaxis])
+
+
+def read_layout(xml: str, reading: ReadOptions) -> Layout:
+    """Channels without a label are called Ch1, Ch2, …, so that a channel map can name them."""
+    try:
+        info = ElementTree.fromstring(xml)
+    except ElementTree.ParseError as error:
+        raise CotsideError(f"its description is malformed ({error}); check the sender") from None
+    n_channels, rate = int(info.findtext("channel_count", "0")), info.findtext("nominal_srate", "0")
+    if info.findtext("channel_format") == "string" or not float(rate):
+        raise CotsideError("it carries markers and not a signal; name the EEG stream")
+    if n_channels > MAX_SIGNALS:
+        raise CotsideError(f"{n_channels} signals are over the limit of {MAX_SIGNALS}")
+    described = info.findall("desc/channels/channel")
+    if len(described) not in (0, n_channels):
+        raise CotsideError(
+            f"it has {n_channels} channels but describes {len(described)}; check the sender"
+        )
+
+    def column(tag: str) -> list[str]:
+        return [each.findtext(tag, "").strip() for each in described] or [""] * n_channels
+
+    labels = [
+        "" if kind.casefold() in _OTHER_TYPES else label or f"Ch{number}"
+        for number, (label, kind) in enumerate(zip(column("label"), column("type"), strict=True), 1)
+    ]
+    notes: list[str] = []
+    labels, montage = choose_signals(labels, reading, notes)
+    units = [column("unit")[index] for index in montage.inputs]
+    microvolts = _microvolts(units, reading.unit, notes)
+    stream = Stream(
+        name=info.findtext("name", ""),
+        identity=info.findtext("source_id", ""),
+        rate=str(exact_rate(float(rate))),
+        ch_names=tuple(labels[index] for index in montage.inputs),
+        montage=montage.compact(),
+        reading=reading,
+        notes=tuple(notes),
+    )
+    return Layout(stream, montage.inputs, microvolts)
+
+
+def _microvolts(units: list[str], chosen: str | None, notes: list[str]) -> Floats:
+    """As for files, ``chosen`` fills in missing units or, if none is missing, replaces them all."""
+    stated = [
+        10.0 ** (int(unit) + 6) if re.fullmatch(r"0|-\d{1,2}", unit) else microvolts_per(unit)
+        for unit in units  # MNE-LSL gives the power of ten of a volt.
+    ]
+    unknown = [unit for unit, factor in zip(units, stated, strict=True) if factor is None]
+    if chosen is None and any(unknown):
+        raise CotsideError(
+            f"the unit {quoted(max(unknown))} is unknown; pass --unit uV if it is microvolts"
+        )
+    if chosen is None and unknown:
+        notes.append("the stream states no unit, so microvolts are assumed; --unit says otherwise")
+    factor = chosen_unit(chosen or "uV")
+    return np.array([factor if chosen and not unknown else each or factor for each in stated])

@@ -1,0 +1,114 @@
+"""Reading a log, also while its monitor runs."""
+
+import json
+import math
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cotside.errors import CotsideError
+from cotside.monitor.storage import schema
+from cotside.monitor.storage.schema import Setup, explained
+from cotside.recording.recording import Recording
+from cotside.stream.events import Event
+from cotside.stream.quality import Fault
+from cotside.stream.trace import Trace, blank_trace, faults_of
+from cotside_kernels.arrays import Bools, Floats
+
+
+class History:
+    """The log as it stood when it was opened. A second that has no row had no signal."""
+
+    def __init__(self, path: Path, connection: sqlite3.Connection, setup: Setup) -> None:
+        self._path, self._connection, self.setup = path, connection, setup
+        last = self.rows("SELECT second, time FROM seconds ORDER BY second DESC LIMIT 1")
+        self.n_seconds: int = last[0][0] + 1 if last else 0
+        self.last_time: float | None = last[0][1] if last else None
+
+    def rows(self, query: str, *values: object) -> list[Any]:
+        with explained(self._path):
+            return self._connection.execute(query, values).fetchall()
+
+    def seconds(self, first: int, stop: int) -> tuple[Trace, Floats]:
+        """Those rows, with each ``(second, channel)``'s amplitude for the aEEG."""
+        shape = stop - first, len(self.setup.stream.montage.channels)
+        trace = blank_trace(first, np.full(shape, Fault.MISSING, np.uint8))
+        amplitudes = np.full(shape, np.nan, schema.AMPLITUDE)
+        columns = "second - ?1, probability, n_channels, faults, amplitudes"
+        query = f"SELECT {columns} FROM seconds WHERE second >= ?1 AND second < ?2"
+        with explained(self._path):
+            for row, *values in self._connection.execute(query, (first, stop)):
+                try:
+                    trace.probability[row], trace.n_channels[row] = values[:2]
+                    faults_of(trace)[row] = np.frombuffer(values[2], np.uint8)
+                    amplitudes[row] = np.frombuffer(values[3], schema.AMPLITUDE)
+                except (TypeError, ValueError):
+                    raise sqlite3.DatabaseError(f"second {first + row} is malformed") from None
+        return trace, amplitudes
+
+    def events(self, ending_after: int = 0) -> list[Event]:
+        """One that has not ended runs to the last second, as if the stream had finished there."""
+        query = "SELECT * FROM events WHERE onset + duration > ? ORDER BY onset"
+        found = []
+        for onset, duration, confidence, channels, alarm, has_ended in self.rows(
+            query, ending_after
+        ):
+            event = Event(onset, duration, confidence, tuple(json.loads(channels)), alarm)
+            found.append(event if has_ended else replace(event, duration=self.n_seconds - onset))
+        return found
+
+    def has_eeg(self) -> Bools:
+        kept = np.zeros(self.n_seconds, np.bool_)
+        kept[[second for (second,) in self.rows("SELECT second FROM excerpts")]] = True
+        return kept
+
+    def recording(self) -> Recording:
+        """NaN outside the excerpts."""
+        stream = self.setup.stream
+        sfreq, n_signals = stream.sfreq, len(stream.ch_names)
+
+        def read(start: int, stop: int) -> Floats:
+            first, last = math.floor(start / sfreq), math.floor(max(stop - 1, start) / sfreq)
+            edges = [math.ceil(second * sfreq) for second in range(first, last + 2)]
+            samples = np.full((n_signals, edges[-1] - edges[0]), np.nan)
+            query = "SELECT second - ?1, samples FROM excerpts WHERE second BETWEEN ?1 AND ?2"
+            for row, blob in self.rows(query, first, last):
+                # At a fractional rate, a restart moves the seconds' edges by up to a sample.
+                places = np.arange(edges[row + 1] - edges[row])
+                kept = np.frombuffer(blob, schema.SAMPLE).reshape(n_signals, -1)
+                samples[:, places + edges[row] - edges[0]] = kept.take(places, 1, mode="clip")
+            return samples[:, start - edges[0] : stop - edges[0]]
+
+        return Recording(
+            name=stream.name,
+            sfreq=sfreq,
+            n_times=math.ceil(self.n_seconds * sfreq),
+            ch_names=stream.ch_names,
+            montage=stream.montage,
+            read=read,
+            mains_hz=stream.reading.mains_hz,
+            start=stream.start_time,
+            is_simulated=stream.is_simulated,
+            notes=stream.notes,
+        )
+
+
+@contextmanager
+def open_history(folder: Path) -> Iterator[History]:
+    path = folder / schema.LOG
+    if not path.is_file():
+        raise CotsideError(f"{folder}: no {schema.LOG} is in it; give the --out of cotside monitor")
+    with explained(path):
+        connection = sqlite3.connect(f"{path.resolve().as_uri()}?mode=rw", uri=True)
+    with closing(connection):
+        with explained(path):
+            connection.execute("BEGIN")
+            setup = schema.read_setup(connection)
+        if setup is None:
+            raise CotsideError(f"{folder}: its monitor has not received any EEG; check the source")
+        yield History(path, connection, setup)

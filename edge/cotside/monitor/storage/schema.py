@@ -1,0 +1,68 @@
+"""The monitor's log: one SQLite file. Changing a table changes the stored format."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from cotside.errors import CotsideError, about, printable
+from cotside.monitor.sources.source import Stream
+from cotside.stored import decode_document, too_new
+
+FORMAT_VERSION = 1
+LOG, MODEL, LOCK, RAW = "monitor.sqlite", "model.cotside", "monitor.lock", "eeg"
+AMPLITUDE, SAMPLE = "<f2", "<f4"
+REMEDY = "restore it from a copy, or monitor into another folder"
+
+# Seconds count from the first sample; times are Unix times.
+SCHEMA = f"""
+CREATE TABLE setup (document TEXT NOT NULL);
+CREATE TABLE seconds (
+    second INTEGER PRIMARY KEY, time REAL NOT NULL, probability REAL, n_channels INTEGER NOT NULL,
+    faults BLOB NOT NULL, amplitudes BLOB NOT NULL
+);
+CREATE TABLE events (
+    onset REAL PRIMARY KEY, duration REAL NOT NULL, confidence REAL NOT NULL,
+    channels TEXT NOT NULL, alarm REAL NOT NULL, has_ended INTEGER NOT NULL
+);
+CREATE TABLE alarms (
+    id INTEGER PRIMARY KEY, kind TEXT NOT NULL, second INTEGER NOT NULL, message TEXT NOT NULL,
+    raised REAL NOT NULL, cleared REAL, acknowledged REAL
+);
+CREATE TABLE gaps (onset INTEGER NOT NULL, duration INTEGER NOT NULL, time REAL NOT NULL);
+CREATE TABLE excerpts (second INTEGER PRIMARY KEY, samples BLOB NOT NULL);
+PRAGMA user_version = {FORMAT_VERSION}
+"""
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that must stay the same for a monitor to carry on with a log."""
+
+    cotside_version: str
+    stream: Stream
+    model_fingerprint: str
+    threshold: float
+
+
+def read_setup(connection: sqlite3.Connection) -> Setup | None:
+    """None if the log is still empty."""
+    if not connection.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
+        return None
+    if (version := connection.execute("PRAGMA user_version").fetchone()[0]) > FORMAT_VERSION:
+        raise too_new(version, FORMAT_VERSION)
+    (document,) = connection.execute("SELECT coalesce(max(document), '') FROM setup").fetchone()
+    return decode_document(document.encode(), Setup, FORMAT_VERSION, REMEDY)
+
+
+@contextmanager
+def explained(path: Path) -> Iterator[None]:
+    with about(path):
+        try:
+            yield
+        except sqlite3.OperationalError as error:
+            remedy = "check that it is a monitor's log, on a disk with space and permission"
+            raise CotsideError(f"{printable(str(error))}; {remedy}") from None
+        except sqlite3.Error as error:
+            raise CotsideError(f"damaged ({printable(str(error))}); {REMEDY}") from None

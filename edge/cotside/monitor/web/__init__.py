@@ -1,0 +1,1 @@
+"""The page, and the routes behind it. Needs the ``live`` extra."""

@@ -1,0 +1,119 @@
+"""The monitor's web application."""
+
+from collections.abc import Callable
+from importlib.resources import files
+
+import msgspec
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from starlette.applications import Starlette
+from starlette.concurrency import run_in_threadpool
+from starlette.exceptions import HTTPException
+from starlette.middleware import Middleware
+from starlette.middleware.base import BaseHTTPMiddleware, RequestResponseEndpoint
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, JSONResponse, Response
+from starlette.routing import Route
+
+from cotside.errors import CotsideError
+from cotside.monitor.announcer import Announcer
+from cotside.monitor.status import BEHIND_S, Metrics, Status
+from cotside.monitor.watch import Watch
+from cotside.monitor.web import views
+from cotside.monitor.web.access import Access
+from cotside.results.burden import HOUR_S
+
+_HEADERS = {
+    "Cache-Control": "no-store",
+    "Content-Security-Policy": "default-src 'self'; img-src data:; frame-ancestors 'none'",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+}
+_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
+_LONGEST_BODY = 10_000
+
+
+class _Acknowledgement(msgspec.Struct):
+    ids: list[int]
+
+
+def application(
+    access: Access, status: Status, metrics: Metrics, announcer: Announcer
+) -> Starlette:
+    def watch() -> Watch:
+        if not status.watch:
+            raise HTTPException(503, "The monitor is starting.")
+        return status.watch
+
+    async def guard(request: Request, call_next: RequestResponseEndpoint) -> Response:
+        response = access.intercept(request) or await call_next(request)
+        response.headers.update(_HEADERS)
+        return response
+
+    def state(request: Request) -> Response:
+        view = views.state_view(status)
+        if status.watch and "eeg" in request.query_params:
+            view["eeg"] = views.eeg_view(status.watch, _number(request, "eeg", 0, 2**40))
+        return JSONResponse(view)
+
+    def trend(request: Request) -> Response:
+        return JSONResponse(views.trend_view(watch(), HOUR_S * _number(request, "hours", 1, 24)))
+
+    def event(request: Request) -> Response:
+        try:
+            drawing = views.event_view(watch(), request.path_params["onset"])
+        except CotsideError as error:
+            raise HTTPException(503, str(error)) from None
+        if drawing is None:
+            raise HTTPException(404, "No EEG was kept for this event.")
+        return HTMLResponse(drawing)
+
+    async def acknowledge(request: Request) -> Response:
+        if request.headers.get("content-type", "").partition(";")[0] != "application/json":
+            raise HTTPException(415, "Send application/json.")
+        body = b""
+        async for piece in request.stream():
+            if len(body := body + piece) > _LONGEST_BODY:
+                raise HTTPException(413)
+        try:
+            ids = msgspec.json.decode(body, type=_Acknowledgement).ids
+        except (msgspec.MsgspecError, RecursionError):
+            raise HTTPException(400, 'Send {"ids": [1, 2]}.') from None
+        changes = await run_in_threadpool(watch().acknowledge, ids)
+        announcer.alarms(changes)
+        return JSONResponse({"acknowledged": [alarm.id for _, alarm in changes]})
+
+    def health(_: Request) -> Response:
+        is_well = status.watch is not None and status.behind_s <= BEHIND_S
+        body = {"ok": is_well, "state": status.state, "warnings": status.notices}
+        return JSONResponse(body, 200 if is_well else 503)
+
+    def measurements(_: Request) -> Response:
+        return Response(generate_latest(metrics.registry), media_type=CONTENT_TYPE_LATEST)
+
+    static = files("cotside.monitor.web") / "static"
+    pages = {f"/{each.name}": each for each in static.iterdir()}
+    pages |= {
+        "/": pages["/index.html"],
+        "/strip.css": files("cotside.report") / "templates/strip.css",
+    }
+    routes = [
+        *(Route(path, _constant(file.read_bytes(), file.name)) for path, file in pages.items()),
+        Route("/api/state", state),
+        Route("/api/trend", trend),
+        Route("/api/events/{onset:int}", event),
+        Route("/api/acknowledge", acknowledge, methods=["POST"]),
+        Route("/healthz", health),
+        Route("/metrics", measurements),
+    ]
+    return Starlette(routes=routes, middleware=[Middleware(BaseHTTPMiddleware, dispatch=guard)])
+
+
+def _constant(content: bytes, name: str) -> Callable[[Request], Response]:
+    return lambda _: Response(content, media_type=_TYPES[name.rpartition(".")[2]])
+
+
+def _number(request: Request, name: str, low: int, high: int) -> int:
+    text = request.query_params.get(name, "")
+    if not (text.isdecimal() and len(text) < 15 and low <= int(text) <= high):
+        raise HTTPException(400, f"{name} must be a whole number from {low} to {high}.")
+    return int(text)

@@ -1,0 +1,159 @@
+// The page asks the monitor for its state four times a second. With no fresh answer, it alarms.
+
+import { EEG_SECONDS, drawEeg, drawTrend } from "./plots.js";
+import { isAudible, play, ring } from "./sound.js";
+
+const POLL_MS = 250;
+const STALE_MS = 2000;
+const TREND_MS = 2000;
+const FRAME_MS = 80;
+const STATES = {
+  starting: ["◔", "STARTING", (view) => `Not detecting yet. ${view.leads ? `The model needs ${view.window_s} s of EEG.` : ""}`],
+  monitoring: ["●", "MONITORING", () => "No seizure detected now. That does not rule one out."],
+  seizure: ["▲", "SEIZURE", (view) => `Possible seizure${view.ongoing ? ` for ${view.ongoing.for}` : ""}. Review the EEG.`],
+  no_signal: ["⊘", "NO SIGNAL", () => "Nothing is being detected. Check the leads and the amplifier."],
+  delayed: ["◷", "DELAYED", (view) => `Processing is ${view.behind_s} s behind.`],
+  ended: ["■", "ENDED", () => "The recording has ended. Nothing is being monitored."],
+  offline: ["✕", "DISCONNECTED", () => "This page has lost the monitor. What it shows is out of date."],
+};
+
+const $ = (id) => document.getElementById(id);
+const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+const capital = (text) => text[0].toUpperCase() + text.slice(1);
+
+let view = null;
+let answeredAt = -Infinity;
+let isOfflineSilenced = false;
+let eeg = [];
+let eegCameAt = 0;
+
+const isOffline = () => performance.now() - answeredAt > STALE_MS;
+const unacknowledged = () => view?.alarms?.filter((alarm) => !alarm.is_acknowledged) ?? [];
+
+async function ask(path, options = {}) {
+  const response = await fetch(path, { signal: AbortSignal.timeout(STALE_MS), ...options });
+  if (!response.ok) throw new Error(await response.text());
+  return response;
+}
+
+function element(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+// Untouched while unchanged, so that a tap is not lost and a screen reader does not repeat itself.
+function setText(id, text) {
+  if ($(id).textContent !== text) $(id).textContent = text;
+}
+
+function setList(id, items, make) {
+  const key = JSON.stringify(items);
+  if ($(id).key !== key) Object.assign($(id), { key }).replaceChildren(...items.map(make));
+}
+
+function showBanner() {
+  const state = isOffline() ? "offline" : view.state;
+  const [symbol, word, detail] = STATES[state];
+  const alarms = isOffline() ? [] : unacknowledged();
+  const isRinging = isOffline() ? !isOfflineSilenced && view?.state !== "ended" : alarms.length > 0;
+  document.body.dataset.state = state;
+  document.body.classList.toggle("ringing", isRinging);
+  document.title = `${word} · cotside`;
+  setText("symbol", symbol);
+  setText("state", word);
+  setText("detail", detail(view));
+  setText("acknowledge", isOffline() ? "Silence" : "Acknowledge");
+  $("acknowledge").hidden = !isRinging;
+  setText("sound", isAudible() ? "Test the sound" : "Sound is off: tap to turn it on");
+  $("sound").classList.toggle("off", !isAudible());
+  if (isRinging) ring(alarms.some((alarm) => alarm.kind !== "no_signal") ? "urgent" : "technical");
+}
+
+function showMessages() {
+  const alarms = [...(view.alarms ?? [])].reverse().map((alarm) => ({
+    className: `alarm ${alarm.is_acknowledged ? "" : "new"}`,
+    textContent: `${alarm.at} ${alarm.message}${alarm.is_active ? "" : " (over)"}${alarm.is_acknowledged ? " (acknowledged)" : ""}`,
+  }));
+  const warnings = [...view.warnings, ...(view.notes ?? [])].map((text) => ({ textContent: `Warning: ${capital(text)}.` }));
+  setList("messages", [...warnings, ...alarms], (properties) => element("li", properties));
+}
+
+function showDetails() {
+  const kind = `${view.is_simulated ? "SIMULATED EEG" : "EEG"}${view.is_replay ? ", replayed" : ""}`;
+  setText("source", `${view.name} · ${kind} · ${view.clock} · model ${view.model}`);
+  setText("burden", view.watched_minutes || view.burden_minutes ? `${view.burden_minutes.toFixed(1)} min` : "–");
+  setText("watched", `in ${view.watched_minutes} min with signal`);
+  const faults = view.leads.map((lead) => lead.fault).filter(Boolean);
+  setText("usable", `${view.leads.length - faults.length} of ${view.leads.length} usable${faults.length ? `; ${faults[0]}` : ""}`);
+  setList("leads", view.leads, ({ name, fault }) =>
+    element("li", { className: fault ? "faulty" : "", title: fault ?? "usable" }, `${fault ? "✕" : "✓"} ${name}`),
+  );
+  setText("n-events", `${view.n_events} in 24 h`);
+  setList("events", view.events, (event) => {
+    const channels = element("small", {}, event.channels.join(", "));
+    return element("li", {}, element("button", { value: event.onset }, `${event.at} · ${event.duration}`, channels));
+  });
+}
+
+async function review(onset) {
+  setText("excerpt-title", `Event at ${view.events.find((event) => event.onset === onset).at}`);
+  $("drawing").textContent = "Loading…";
+  $("excerpt").hidden = false;
+  try {
+    $("drawing").innerHTML = await (await ask(`api/events/${onset}`, { signal: AbortSignal.timeout(60_000) })).text();
+  } catch (error) {
+    $("drawing").textContent = error.message;
+  }
+}
+
+async function followState() {
+  for (; ; await sleep(POLL_MS)) {
+    try {
+      view = await (await ask(`api/state?eeg=${(eeg.at(-1)?.second ?? -1) + 1}`)).json();
+      if (view.eeg?.length) [eeg, eegCameAt] = [[...eeg, ...view.eeg].slice(-EEG_SECONDS - 2), performance.now()];
+      showMessages();
+      if (view.leads) showDetails();
+      [answeredAt, isOfflineSilenced] = [performance.now(), false];
+    } catch {
+      [answeredAt, eeg] = [-Infinity, []];
+    }
+    showBanner();
+  }
+}
+
+async function refreshTrend() {
+  if (isOffline() || !view.leads) return;
+  try {
+    drawTrend($("trend"), await (await ask(`api/trend?hours=${$("hours").value}`)).json());
+  } catch {
+    // The state's own request reports a lost monitor.
+  }
+}
+
+function scrollEeg() {
+  if (isOffline() || !view.leads || document.hidden) return;
+  const now = view.second - 1 + Math.min((performance.now() - eegCameAt) / 1000, 1);
+  drawEeg($("eeg"), eeg, now, view, Number($("gain").value));
+}
+
+$("acknowledge").onclick = () => {
+  if (isOffline()) return void (isOfflineSilenced = true);
+  const body = JSON.stringify({ ids: unacknowledged().map((alarm) => alarm.id) });
+  // If this fails the alarm goes on sounding, which says so.
+  ask("api/acknowledge", { method: "POST", headers: { "Content-Type": "application/json" }, body }).catch(() => {});
+};
+// The list is redrawn each second during a seizure, which would swallow a click.
+$("events").onpointerup = $("events").onclick = ({ target }) => {
+  const button = target.closest("button");
+  if (button && $("excerpt").hidden) review(Number(button.value));
+};
+$("close").onclick = () => ($("excerpt").hidden = true);
+$("sound").onclick = () => play("technical");
+$("hours").onchange = refreshTrend;
+
+followState();
+setTimeout(() => setInterval(showBanner, POLL_MS), STALE_MS);
+setTimeout(refreshTrend, 2 * POLL_MS);
+setInterval(refreshTrend, TREND_MS);
+setInterval(scrollEeg, FRAME_MS);

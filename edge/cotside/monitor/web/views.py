@@ -1,0 +1,140 @@
+"""What the page is sent, as plain data."""
+
+from typing import Any
+
+import numpy as np
+
+from cotside import phrases
+from cotside.monitor.status import Status
+from cotside.monitor.storage.excerpts import AFTER_ALARM_S
+from cotside.monitor.storage.history import open_history
+from cotside.monitor.watch import Watch
+from cotside.report import aeeg, strip
+from cotside.report.bins import Bins
+from cotside.report.clock import Clock
+from cotside.report.html import template
+from cotside.results.burden import HOUR_S
+from cotside.results.evidence import evidence_map
+from cotside.stream.quality import Fault
+from cotside.stream.trace import faults_of, no_signal
+from cotside_kernels.arrays import Floats
+
+_MOST_EVENTS = 100
+_TREND_COLUMNS = 720
+
+
+def state_view(status: Status) -> dict[str, Any]:
+    view = {"name": status.name, "state": status.state, "warnings": list(status.notices.values())}
+    if not (watch := status.watch):
+        return view
+    stream, clock, (hour, _) = (
+        watch.stream,
+        Clock(watch.stream.start_time),
+        watch.recent.last(HOUR_S),
+    )
+    faults = (
+        faults_of(hour)[-1].tolist()
+        if len(hour)
+        else [Fault.MISSING] * len(stream.montage.channels)
+    )
+    events, ongoing = watch.recent.events(), watch.ongoing
+    return view | {
+        "second": watch.recent.n_seconds,
+        "clock": clock.at(watch.recent.n_seconds),
+        "model": watch.model.name,
+        "window_s": watch.model.window_s,
+        "is_replay": bool(stream.path),
+        "is_simulated": stream.is_simulated,
+        "notes": stream.notes,
+        "behind_s": round(status.behind_s),
+        "probability": _listed(hour.probability[-1:], 2),
+        "burden_minutes": round(watch.recent.seizure_minutes(), 1),
+        "watched_minutes": int(np.sum(~no_signal(hour))) // 60,
+        "leads": [
+            {"name": name, "fault": Fault(fault).description if fault else None}
+            for name, fault in zip(stream.montage.ch_names, faults, strict=True)
+        ],
+        "ongoing": ongoing
+        and {
+            "for": phrases.duration(watch.recent.n_seconds - ongoing.onset),
+            "channels": ongoing.channels,
+        },
+        "alarms": [
+            {
+                "id": alarm.id,
+                "kind": alarm.kind,
+                "message": alarm.message,
+                "at": clock.at(alarm.second),
+                "is_active": alarm.cleared is None,
+                "is_acknowledged": alarm.acknowledged is not None,
+            }
+            for alarm in watch.alarms.open
+        ],
+        "n_events": len(events),
+        "events": [
+            {
+                "onset": int(event.onset),
+                "at": clock.at(event.onset),
+                "duration": phrases.duration(event.duration),
+                "channels": event.channels,
+            }
+            for event in events[: -_MOST_EVENTS - 1 : -1]
+        ],
+    }
+
+
+def eeg_view(watch: Watch, first: int) -> list[dict[str, Any]]:
+    """In tenths of a microvolt."""
+    return [
+        {"second": second, "samples": np.rint(10 * samples).astype(int).tolist()}
+        for second, samples in watch.recent.eeg(first)
+    ]
+
+
+def trend_view(watch: Watch, span_s: int) -> dict[str, Any]:
+    """Columns of ``width_s`` from ``first`` on. They keep their edges as time passes."""
+    width_s, clock = span_s // _TREND_COLUMNS, Clock(watch.stream.start_time)
+    trace, amplitudes = watch.recent.last(span_s - width_s + watch.recent.n_seconds % width_s)
+    first, bins = int(trace.onset[0]) if len(trace) else 0, Bins(len(trace), width_s)
+    montage = watch.stream.montage
+    return {
+        "first": first,
+        "span_s": span_s,
+        "width_s": width_s,
+        "ticks": list(clock.ticks(first + span_s, first).items()),
+        "threshold": watch.threshold,
+        "probability": _listed(bins.quantile(trace.probability, 1), 2),
+        "events": [
+            (e.onset, e.duration) for e in watch.recent.events() if e.onset + e.duration > first
+        ],
+        "aeeg": [
+            {"name": montage.ch_names[index], "low": _listed(low, 2), "high": _listed(high, 2)}
+            for index in aeeg.choose_channels(montage, faults_of(trace))
+            for low, high in [aeeg.margins(bins, amplitudes[:, index])]
+        ],
+    }
+
+
+def event_view(watch: Watch, onset: int) -> str | None:
+    """A page of the EEG at an event's start, as SVG; None if none was kept."""
+    event = next((each for each in watch.recent.events() if each.onset == onset), None)
+    if event is None:
+        return None
+    with open_history(watch.folder) as history:
+        recording = history.recording()
+        if not history.has_eeg()[onset : int(event.alarm) + AFTER_ALARM_S].any():
+            return None
+        faults = np.zeros((history.n_seconds, len(recording.montage.channels)), np.uint8)
+        first = max(onset - strip.PAGE_S, 0)
+        stop = min(onset + strip.PAGE_S, history.n_seconds)
+        faults[first:stop] = faults_of(history.seconds(first, stop)[0])
+        page = strip.strip_around(recording, faults, onset + strip.PAGE_S / 3)
+        if event.channels:
+            seconds = page.first_s, page.first_s + page.n_seconds
+            page = strip.shaded(page, evidence_map(recording, watch.model, *seconds))
+    draw = template("cotside.report", "strip.html").module.draw  # type: ignore[attr-defined]
+    return str(draw(page, event, Clock(recording.start), strip))
+
+
+def _listed(values: Floats, digits: int) -> list[float | None]:
+    return [round(value, digits) if value == value else None for value in values.tolist()]

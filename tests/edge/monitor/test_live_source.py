@@ -1,0 +1,107 @@
+"""What an LSL stream says of itself, and how its samples are timed. No stream is opened here."""
+
+import numpy as np
+import pytest
+
+from cotside import CotsideError
+from cotside.monitor.sources.backlog import Backlog
+from cotside.monitor.sources.lsl_info import read_layout
+from cotside.monitor.sources.pacing import Pacer
+from cotside.recording.options import ReadOptions
+
+
+def layout(channels, rate=250, kind="float32", count=None, **reading):
+    tags = ("label", "unit", "type")
+    described = "".join(
+        f"<channel>{''.join(f'<{t}>{v}</{t}>' for t, v in zip(tags, each, strict=False))}</channel>"
+        for each in channels
+    )
+    return read_layout(
+        f"<info><name>cot</name><channel_count>{count or len(channels)}</channel_count>"
+        f"<nominal_srate>{rate}</nominal_srate><channel_format>{kind}</channel_format>"
+        f"<desc><channels>{described}</channels></desc></info>",
+        ReadOptions(**reading),
+    )
+
+
+@pytest.mark.parametrize(
+    ("unit", "flag", "microvolts"),
+    [
+        ("microvolts", None, 1),
+        ("0", None, 1e6),
+        ("-6", None, 1),
+        ("mV", None, 1e3),
+        ("", "V", 1e6),
+        ("V", "uV", 1),
+    ],
+)
+def test_units_are_converted(unit, flag, microvolts):
+    found = layout([("C3", unit), ("ECG", "mV"), ("P3", unit)], unit=flag)
+    np.testing.assert_allclose(
+        found.convert(np.array([[1, 2, 3]])), [[microvolts], [3 * microvolts]]
+    )
+    assert not found.stream.notes
+
+
+def test_missing_labels_and_units_can_be_given():
+    found = layout([], count=3, channel_map={"Ch1": "C3", "Ch3": "P3"})
+    assert found.stream.montage.ch_names == ("C3-P3",)
+    assert "microvolts are assumed" in found.stream.notes[0]
+    assert layout([], count=2, montage="as-recorded").stream.ch_names == ("Ch1", "Ch2")
+    assert layout([("C3",), ("P3",), ("C4", "", "EMG")]).picks == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"channels": [], "count": 4}, "--channel-map"),
+        ({"channels": [("C3", "counts")]}, "--unit"),
+        ({"channels": [("C3",)], "rate": 0}, "markers"),
+        ({"channels": [("C3",)], "kind": "string"}, "markers"),
+        ({"channels": [("C3",)], "rate": 10}, "sampling rate"),
+        ({"channels": [("C3",)], "count": 2}, "describes 1"),
+    ],
+)
+def test_a_stream_that_cannot_be_read_says_why(settings, cause):
+    with pytest.raises(CotsideError, match=cause):
+        layout(**settings)
+
+
+def paced(arrivals, until_s):
+    """At 100 Hz, from the number of samples that arrive at each tenth of a second."""
+    pacer, n_real, gaps = Pacer(100, 0), 0, []
+    for tick in range(1, 10 * until_s + 1):
+        for piece in pacer(np.ones((1, arrivals[tick])) if tick in arrivals else None, tick / 10):
+            if isinstance(piece, int):
+                gaps.append((tick / 10, piece))
+            else:
+                n_real += piece.shape[1]
+    return n_real, gaps, pacer
+
+
+def test_bursts_and_drift_make_no_gap():
+    assert paced(dict.fromkeys(range(30, 301, 30), 300), 31)[:2] == (3000, [])
+    n_real, gaps, pacer = paced(dict.fromkeys(range(10, 4001, 10), 98), 400)
+    assert (n_real, gaps, pacer.measured_sfreq) == (39_200, [], 98)
+
+
+@pytest.mark.parametrize("silent_s", [3, 20])
+def test_a_silence_becomes_a_gap_of_its_length(silent_s):
+    ticks = [*range(1, 51), *range(51 + 10 * silent_s, 301)]
+    n_real, gaps, _ = paced(dict.fromkeys(ticks, 10), 30)
+    assert n_real == 10 * len(ticks)
+    assert sum(length for _, length in gaps) == pytest.approx(100 * silent_s, abs=2)
+    assert gaps[0][0] <= 5 + 4.1
+
+
+def test_a_backlog_is_bounded_and_keeps_time():
+    backlog = Backlog(1, 100)
+    for second in range(200):
+        backlog.put(np.full((1, 100), second))
+        assert backlog._n_held <= 6000
+    backlog.put_gap(10_000)
+    chunks = [chunk.samples[0] for chunk in iter(lambda: backlog.take(0), None)]
+    assert max(map(len, chunks)) == 3000
+    seconds = np.concatenate(chunks)[::100]
+    np.testing.assert_equal(seconds, [np.nan] * 180 + list(range(180, 200)) + [np.nan] * 100)
+    assert backlog.skipped_s == 180

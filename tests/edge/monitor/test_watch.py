@@ -1,0 +1,175 @@
+"""Alarms, the log and the raw files, without a process or a clock."""
+
+import datetime as dt
+import errno
+import time
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from cotside import CotsideError, Event
+from cotside.monitor.alarms import Alarms
+from cotside.monitor.sources.replay import Replay
+from cotside.monitor.status import Status
+from cotside.monitor.storage import raw
+from cotside.monitor.storage.log import Log
+from cotside.monitor.storage.schema import Setup
+from cotside.monitor.watch import Watch, WatchOptions
+from cotside.monitor.web import views
+from cotside.monitor.web.access import Access
+from cotside.recording.options import ReadOptions
+from cotside.recording.sources import open_recording
+from cotside.stream.trace import blank_trace
+from tests.monitors import query
+
+
+@pytest.fixture
+def stream(simulated_file):
+    """As if live."""
+    replayed = Replay(simulated_file, ReadOptions(), 1).describe(None)
+    return replace(replayed, path=None, start=dt.datetime.now().isoformat())
+
+
+@pytest.fixture
+def samples(simulated_file):
+    recording = open_recording(simulated_file, ReadOptions())
+    return recording.read(0, recording.n_times)
+
+
+@pytest.fixture
+def log(tmp_path, stream, model):
+    with closing(Log(tmp_path)) as opened:
+        opened.begin(Setup("", stream, model._fingerprint, model.threshold))
+        yield opened
+
+
+@pytest.fixture
+def watch(tmp_path, log, model):
+    return Watch(tmp_path, log, model, WatchOptions(), is_restart=False)
+
+
+def named(changes):
+    return [(change, alarm.kind) for change, alarm in changes]
+
+
+def rows(first, pattern):
+    return blank_trace(first, np.array([[6 * (mark == "_")] for mark in pattern], np.uint8))
+
+
+def test_the_state_follows_the_signal(watch, samples, simulation):
+    status, states = Status("cot", watch), []
+    samples[:, 20 * 256 : 26 * 256] = np.nan
+    for second in np.split(samples, 240, axis=1):
+        watch.push(second)
+        status.heartbeat = time.monotonic()
+        states.append(status.state)
+    expected = ["starting"] * 15 + ["monitoring"] * 5 + ["no_signal"] * 6 + ["starting"] * 15
+    assert states[:42] == [*expected, "monitoring"]
+    assert states[simulation.seizures[0].onset_s + 30] == "seizure"
+    status.heartbeat -= 6
+    assert status.state == "delayed"
+
+
+def test_a_full_disk_warns_while_alarms_go_on_and_the_log_catches_up(watch, log, samples, tmp_path):
+    log._connection.execute("PRAGMA max_page_count = 1")
+    changes = [each for piece in np.split(samples, 24, axis=1) for each in watch.push(piece)]
+    assert ("raised", "seizure") in named(changes)
+    assert "disk is full" in watch.notices["log"]
+    assert views.state_view(Status("cot", watch))["n_events"] == 1
+    assert query(tmp_path, "SELECT count(*) FROM seconds") < [(240,)]
+    log._connection.execute("PRAGMA max_page_count = 100000")
+    watch.finish()
+    assert not watch.notices
+    for table, n_rows in {"seconds": 240, "events": 1, "alarms": 1}.items():
+        assert query(tmp_path, f"SELECT count(*) FROM {table}") == [(n_rows,)]
+
+
+@pytest.mark.parametrize("away_s", [100, 2 * 86_400])
+def test_a_live_monitor_that_was_away_marks_the_time(
+    watch, log, model, samples, tmp_path, monkeypatch, away_s
+):
+    watch.push(samples[:, : 20 * 256])
+    later = query(tmp_path, "SELECT max(time) FROM seconds")[0][0] + away_s
+    monkeypatch.setattr(time, "time", lambda: later)
+    again = Watch(tmp_path, log, model, WatchOptions(), is_restart=True)
+    again.push(samples[:, :256])
+    assert query(tmp_path, "SELECT onset, duration FROM gaps") == [(20, away_s)]
+    assert again.recent.last(101)[0].status.tolist() == ["no_signal"] * 100 + ["warmup"]
+    trend = views.trend_view(again, 3600)
+    assert trend["first"] <= again.recent.n_seconds <= trend["first"] + 3600
+    later += 15 * 86_400
+    with pytest.raises(CotsideError, match="over the limit of 14 days"):
+        Watch(tmp_path, log, model, WatchOptions(), is_restart=True)
+
+
+def test_volts_taken_for_microvolts_are_noticed(watch, samples):
+    watch.push(samples[:, :256] * 1e-6)
+    assert "--unit" in watch.notices["unit"]
+
+
+def test_a_flicker_raises_no_alarm_but_three_lost_seconds_do(log):
+    alarms = Alarms(log, 10, [], 1)
+    assert not alarms.follow(rows(0, "..__.__."), [], None, 0)
+    assert named(alarms.follow(rows(8, "___.____"), [], None, 0)) == [("raised", "no_signal")]
+    assert named(alarms.follow(rows(16, "..."), [], None, 0)) == [("cleared", "no_signal")]
+
+
+def test_burden_and_status_alarm_once_and_do_not_chatter(log):
+    alarms = Alarms(log, 10, [], 1)
+    found = [named(alarms.follow(rows(0, "."), [], None, m)) for m in (9.9, 10, 9.5, 10, 30, 8)]
+    assert found == [
+        [],
+        [("raised", "burden")],
+        [],
+        [],
+        [("raised", "status_epilepticus")],
+        [("cleared", "burden"), ("cleared", "status_epilepticus")],
+    ]
+
+
+def test_each_seizure_alarms_and_stays_until_acknowledged(log):
+    alarms, (first, second) = Alarms(log, 10, [], 1), (Event(t, 10, 1, (), t + 20) for t in (0, 50))
+    assert named(alarms.follow(rows(0, "."), [], first, 0)) == [("raised", "seizure")]
+    assert not alarms.follow(rows(1, "."), [], first, 0)
+    changes = alarms.follow(rows(2, "."), [first, second], None, 0)
+    assert [change for change, _ in changes] == ["cleared", "raised", "cleared"]
+    assert named(alarms.acknowledge([1, 99])) == [("acknowledged", "seizure")]
+    assert [alarm.id for alarm in alarms.open] == [2]
+
+
+def test_raw_files_roll_over_at_gaps_hours_and_drifts(stream, samples, tmp_path, monkeypatch):
+    monkeypatch.setattr(raw, "_FILE_S", 100)
+    samples[:, 10 * 256 : 15 * 256] = np.nan
+    samples[0, 200 * 256 :] += 50_000
+    with closing(raw.RawFiles(tmp_path, stream, 0)) as files:
+        for piece in np.array_split(samples, 77, axis=1):
+            files.push(piece)
+    assert sorted(int(path.stem) for path in tmp_path.glob("*.edf")) == [0, 15, 115, 200]
+    for path in tmp_path.glob("*.edf"):
+        recording, first = open_recording(path, ReadOptions()), int(path.stem) * 256
+        expected = samples[:, first : first + recording.n_times]
+        np.testing.assert_allclose(recording.read(0, recording.n_times), expected, atol=0.051)
+
+
+def test_raw_files_that_cannot_be_written_only_warn(stream, samples, tmp_path, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(raw, "_append", refuse)
+    files = raw.RawFiles(tmp_path / "eeg", stream, 0)
+    files.push(samples[:, :1000])
+    assert files.failure == "No space left on device"
+    assert not list((tmp_path / "eeg").iterdir())
+
+
+def test_any_address_but_loopback_needs_a_good_token():
+    """Only the settings are checked: nothing is bound."""
+    for host in ("127.0.0.1", "::1", "localhost"):
+        assert Access(host, 0).token is None
+    for host in ("0.0.0.0", "", "::", "cot-3"):
+        with pytest.raises(CotsideError, match="set a token"):
+            Access(host, 0)
+    with pytest.raises(CotsideError, match="too short"):
+        Access("127.0.0.1", 0, "")
