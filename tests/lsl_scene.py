@@ -1,4 +1,4 @@
-"""The LSL test's scene, and with "outlet" its amplifier. It refuses to run beside a real network."""
+"""The LSL test's scene or, with "outlet", its amplifier. It refuses a real network."""
 
 import fcntl
 import json

@@ -14,7 +14,7 @@ window.tones = 0;
 const start = OscillatorNode.prototype.start;
 OscillatorNode.prototype.start = function (when) { window.tones++; start.call(this, when); };
 """
-IS_DRAWN = "(canvas) => canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data.some(Boolean)"
+IS_DRAWN = "(c) => c.getContext('2d').getImageData(0, 0, c.width, c.height).data.some(Boolean)"
 
 
 @pytest.fixture

@@ -118,7 +118,8 @@ def test_kills_at_random_moments_lose_no_committed_row(simulated_file, detected,
     for _ in range(3):
         with Monitor(*words, "--speed", 30) as monitor:
             assert monitor.awaited(type="ready")["second"] == len(earlier)
-            wait_for(lambda n=len(earlier): monitor.state()["second"] > n + 16)
+            warm = len(earlier) + 16
+            wait_for(lambda warm=warm: monitor.state()["second"] > warm)
             time.sleep(rng.uniform(0, 0.3))
             shown = monitor.state()["second"]
             time.sleep(rng.uniform(0, 0.04))
