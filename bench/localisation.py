@@ -1,9 +1,9 @@
 """How well occlusion finds the channels that the Helsinki data set's authors marked.
 
-    python -m bench.localisation HELSINKI FOLDS
+    python -m bench.localisation HELSINKI FOLDS SYSTEM...
 
-HELSINKI holds ``seizure_channels.tsv``. FOLDS is the ``--out`` of ``cotside evaluate --method``,
-so that each infant is judged by models that never saw them.
+HELSINKI holds ``seizure_channels.tsv``. FOLDS holds a cross-validation, so that each infant is
+judged by a model that never saw them, and each SYSTEM is a name in its ``metrics.json``.
 """
 
 import csv
@@ -16,6 +16,7 @@ from sklearn.metrics import roc_auc_score
 
 from cotside.cli.console import show_table
 from cotside.cli.options import PATH
+from cotside.model.bundle import read_bundle
 from cotside.model.model import Model, load_model
 from cotside.recording.options import ReadOptions
 from cotside.recording.recording import Recording
@@ -45,14 +46,17 @@ def hiding_the_rest(recording: Recording, model: Model, first_s: int, stop_s: in
 @click.command()
 @click.argument("helsinki", type=PATH)
 @click.argument("folds", type=PATH)
-def main(helsinki: Path, folds: Path) -> None:
+@click.argument("names", metavar="SYSTEM...", nargs=-1, required=True)
+def main(helsinki: Path, folds: Path, names: tuple[str, ...]) -> None:
     with (helsinki / "seizure_channels.tsv").open() as file:
         seizures = list(csv.DictReader(file, delimiter="\t"))
     rows = [("Method", "Occlusion", "AUROC over channels", "Best channel is marked", "By chance")]
-    for method, system in json.loads((folds / "metrics.json").read_text())["systems"].items():
+    systems = json.loads((folds / "metrics.json").read_text())["systems"]
+    paths = {read_bundle(path).fingerprint: path for path in folds.rglob("*.cotside")}
+    for method in names:
         models = {
-            patient: load_model(next(folds.glob(f"*/{use['name']}/{method}-*.cotside")))
-            for use in system["models"]
+            patient: load_model(paths[use["fingerprint"]])
+            for use in systems[method]["models"]
             for patient in use["patients"]
         }
         for occlude in (hiding_the_rest, hiding_one):

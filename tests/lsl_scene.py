@@ -66,9 +66,15 @@ def scene(folder):
         monitor.awaited(kind="no_signal", state="raised")
         assert monitor.state()["state"] == "no_signal"
         assert json.loads(markers.pull_sample(30)[0][0])["kind"] == "no_signal"
-        with outlet(source_id="another cot's"), outlet(labels="F3 P3 F4 P4"):
-            assert "differs in its channels" in monitor.awaited(kind="stream")["message"]
-            assert monitor.state()["state"] == "no_signal"
+        for what, other in (
+            ("source", {"source_id": "amp-2"}),
+            ("channels", {"labels": "F3 P3 F4 P4"}),
+        ):
+            with outlet(**other):
+                wait_for(
+                    lambda what=what: f"differs in its {what}" in str(monitor.state()["warnings"])
+                )
+                assert monitor.state()["state"] == "no_signal"
         with outlet():
             monitor.awaited(kind="no_signal", state="cleared")
             wait_for(lambda: monitor.state()["state"] == "monitoring")

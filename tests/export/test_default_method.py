@@ -80,7 +80,7 @@ def test_fine_tuning_starts_from_the_model_and_keeps_its_credits(cli, model, tmp
     assert "calibration is kept" in printed.output
     assert cli("export", run, "--out", tmp_path / "m.cotside").exit_code == 0
     first, tuned = read_bundle(DEFAULT_BUNDLE), read_bundle(tmp_path / "m.cotside")
-    name = "weights/members.0.judge.0.weight.npy"
+    name = "weights/members.0.shape_judge.0.weight.npy"
     assert 0 < np.abs(tuned.array(name) - first.array(name)).max() < 0.01
     assert tuned.manifest.training.data[:-1] == first.manifest.training.data
     assert len(tuned.manifest.training.patients) == len(first.manifest.training.patients) + 1

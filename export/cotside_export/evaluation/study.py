@@ -93,8 +93,8 @@ class Study:
             for name, each in systems.items()
         }
         data = summarise(cases, {})
-        warnings = [text for name, each in results.items() for text in warnings_about(name, each)]
-        warnings += [system.note for system in systems.values() if system.note]
+        warnings = warnings_about(results)
+        warnings += dict.fromkeys(system.note for system in systems.values() if system.note)
         if any(each.name.endswith("(simulated)") for each in data):
             warnings.append("Some of this EEG is simulated, which proves no accuracy")
         comparisons = (

@@ -1,60 +1,70 @@
-"""The default model's network: a few small ones that judge each channel on its own."""
+"""The default model's network: a few small members that judge each channel on its own."""
 
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from cotside_trainer.default.views import Autocorrelation, levelled
 from cotside_trainer.networks.layers import convolution, normalised
 from cotside_trainer.networks.network import FramedNetwork, Size
 
 N_MEMBERS = 4
-_BLOCK, _BLOCKS_IN_GAIN = 4, 15  # The gain follows the power over about 2 s.
-_NOISE_FLOOR_UV2 = 0.05
 _N_FEATURES = 32
 _TEMPERATURE = 3.0
+_FRAMES_APART_IN_TRAINING = 3  # Neighbouring autocorrelations are nearly the same.
 
 
-def levelled(signals: Tensor) -> tuple[Tensor, Tensor]:
-    """Each signal and its slope at a steady level, and that level's logarithm for each second.
+def _trunk(*layers: tuple[int, int, int, int]) -> nn.Sequential:
+    """Each layer is its inputs, outputs, kernel and stride."""
+    convolutions = [convolution(*layer[:3], stride=layer[3]) for layer in layers]
+    for layer in convolutions:
+        layer.reset_parameters()  # Before a batch norm, smaller weights learn faster.
+    return nn.Sequential(*map(normalised, convolutions))
 
-    Seizures of 3 and of 300 µV then look alike, and a burst cannot drown the rest of its window.
-    The crops make a frame reach back exactly 7 s at 32 Hz.
-    """
-    now, before = signals[:, None, None, _BLOCK:], signals[:, None, None, _BLOCK - 1 : -1]
-    views = torch.cat([now, now - before], dim=1)
-    blocks = functional.avg_pool2d(views * views, (1, _BLOCK))
-    power = functional.avg_pool2d(blocks, (1, _BLOCKS_IN_GAIN), 1) + _NOISE_FLOOR_UV2
-    margin = _BLOCK * (_BLOCKS_IN_GAIN // 2)
-    gains = functional.interpolate(torch.rsqrt(power), scale_factor=(1, _BLOCK))
-    level = functional.avg_pool2d(torch.log(power[:, :1, :, 17:-16]), (1, 8)) / 2 - 2.5
-    return (views[..., margin:-margin] * gains)[..., 2:], level
+
+def _judge() -> nn.Sequential:
+    return nn.Sequential(nn.Linear(_N_FEATURES + 1, 32), nn.ReLU(), nn.Linear(32, 1))
 
 
 class Member(nn.Module):
+    """Two networks, each trained to decide alone: on the waveform, and on its autocorrelation.
+
+    The first takes steady noise for a seizure, and the second any faint rhythm, so both must agree.
+    Trained as one, they come to rely on rhythm alone.
+    """
+
     def __init__(self, width: int) -> None:
         super().__init__()
-        self.trunk = nn.Sequential(
-            normalised(convolution(2, 16, 8, stride=2)),
-            normalised(convolution(16, width, 4, stride=2)),
-            normalised(convolution(width, width, 4, stride=2)),
-            normalised(convolution(width, _N_FEATURES, 4, stride=2)),
-            normalised(convolution(_N_FEATURES, _N_FEATURES, 4, stride=2)),
-            normalised(convolution(_N_FEATURES, _N_FEATURES, 3)),
+        wide = _N_FEATURES
+        self.shape = _trunk(
+            *((2, 16, 8, 2), (16, width, 4, 2), (width, width, 4, 2), (width, wide, 4, 2)),
+            *((wide, wide, 4, 2), (wide, wide, 3, 1)),
         )
-        self.judge = nn.Sequential(nn.Linear(_N_FEATURES + 1, 32), nn.ReLU(), nn.Linear(32, 1))
-        for layer in self.trunk.modules():
-            if isinstance(layer, nn.Conv2d):
-                layer.reset_parameters()  # Before a batch norm, smaller weights learn faster.
+        self.rhythm = _trunk((3, 16, 6, 2), (16, 16, 4, 2), (16, width, 4, 2), (width, wide, 5, 2))
+        self.shape_judge, self.rhythm_judge = _judge(), _judge()
+        self.autocorrelation = Autocorrelation()
 
-    def frames(self, views: Tensor, level: Tensor) -> Tensor:
-        return torch.cat([self.trunk(views), level], dim=1)[:, :, 0].transpose(1, 2)
+    def frames(self, views: Tensor, lags: Tensor) -> list[Tensor]:
+        """From each network, ``(n_signals, n_features, n_frames)``."""
+        return [self.shape(views)[:, :, 0], self.rhythm(lags)[..., 0]]
+
+    def opinions(self, shape: Tensor, rhythm: Tensor, level: Tensor) -> Tensor:
+        """Each network's log odds along the last axis, from its mean frame."""
+        first = self.shape_judge(torch.cat([shape, level], dim=-1))
+        return torch.cat([first, self.rhythm_judge(torch.cat([rhythm, level], dim=-1))], dim=-1)
 
     def forward(self, signals: Tensor) -> Tensor:
-        """The log odds of each of ``(n_signals, n_times)``."""
+        """The two opinions on each of ``(n_signals, n_times)``."""
         views, level = levelled(signals)
-        frames = self.frames(views.contiguous(memory_format=torch.channels_last), level)
-        log_odds: Tensor = self.judge(frames.mean(dim=1))[:, 0]
-        return log_odds
+        lags = self.autocorrelation(views, _FRAMES_APART_IN_TRAINING if self.training else 1)
+        images = (each.contiguous(memory_format=torch.channels_last) for each in (views, lags))
+        return self.opinions(*(each.mean(dim=2) for each in (*self.frames(*images), level)))
+
+
+def agreed(opinions: Tensor) -> Tensor:
+    """A soft minimum of two log odds: about those of the product of their probabilities."""
+    first, second = opinions[..., 0], opinions[..., 1]
+    return first - functional.softplus(first - second)
 
 
 def strongest(log_odds: Tensor) -> Tensor:
@@ -72,9 +82,12 @@ class Ensemble(FramedNetwork):
 
     def frames(self, signals: Tensor) -> Tensor:
         views, level = levelled(signals)
-        return torch.cat([member.frames(views, level) for member in self.each], dim=2)
+        lags = self.each[0].autocorrelation(views)
+        parts = [part for member in self.each for part in member.frames(views, lags)]
+        return torch.cat([*parts, level], dim=1).transpose(1, 2)
 
     def fuse(self, channels: Tensor) -> Tensor:
-        shares = zip(self.each, torch.split(channels, _N_FEATURES + 1, dim=2), strict=True)
-        log_odds = torch.cat([member.judge(share) for member, share in shares], dim=2)
-        return strongest(log_odds.mean(dim=2)).unsqueeze(1)
+        *parts, level = torch.split(channels, _N_FEATURES, dim=2)
+        shares = zip(self.each, parts[::2], parts[1::2], strict=True)
+        opinions = torch.stack([member.opinions(a, b, level) for member, a, b in shares])
+        return strongest(agreed(opinions.mean(dim=0))).unsqueeze(1)

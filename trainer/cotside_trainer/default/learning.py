@@ -47,11 +47,11 @@ def fit_member(
             member.train()
             for step in range(epoch * schedule.max_steps, (epoch + 1) * schedule.max_steps):
                 optimiser.param_groups[0]["lr"] = highest_rate * _rate_share((step + 1) / n_steps)
-                signals, targets = draw_batch(schedule.batch_size, simulated, *real)
-                log_odds = member(signals.to(device))
+                batch = draw_batch(schedule.batch_size, simulated, *real)
+                signals, targets, weights = (each.to(device) for each in batch)
                 optimiser.zero_grad()
                 torch.autograd.backward(
-                    functional.binary_cross_entropy_with_logits(log_odds, targets.to(device))
+                    functional.binary_cross_entropy_with_logits(member(signals), targets, weights)
                 )
                 optimiser.step()
                 bar.update()

@@ -11,7 +11,7 @@ from cotside_kernels.arrays import Floats, Integers
 from cotside_trainer.batches import apply, batches, best_device
 from cotside_trainer.data.split import TooFewPatientsError, deal
 from cotside_trainer.data.windows import Source, WindowSet
-from cotside_trainer.default.ensemble import N_MEMBERS, Ensemble, Member, strongest
+from cotside_trainer.default.ensemble import N_MEMBERS, Ensemble, Member, agreed, strongest
 from cotside_trainer.default.examples import Simulated
 from cotside_trainer.default.learning import fit_member
 from cotside_trainer.default.start import Start
@@ -19,7 +19,7 @@ from cotside_trainer.heads import Head, best_threshold, fit_logistic
 from cotside_trainer.methods import METHODS
 from cotside_trainer.run import Run
 
-_STEPS_PER_DISCHARGE = 0.15
+_DISCHARGES_PER_STEP = 25
 _FEWEST_PATIENTS = 4
 _FALSE_ALARM_COST = (
     3.0  # Against a miss, second for second: most of a real recording is background.
@@ -37,8 +37,8 @@ def train_ensemble(
     if start:
         start.load_into(network)
     network.to(best_device())
-    n_discharges = plan.schedule.max_epochs * plan.schedule.max_steps / _STEPS_PER_DISCHARGE
-    simulated = Simulated.draw(round(n_discharges), plan.front_end, plan.seed)
+    n_discharges = plan.schedule.max_epochs * plan.schedule.max_steps * _DISCHARGES_PER_STEP
+    simulated = Simulated.draw(n_discharges, plan.front_end, plan.seed)
     for number, (member, held_out) in enumerate(zip(network.each, shares, strict=True), start=1):
         windows = WindowSet([s for s in sources if s.patient not in held_out], plan.framing)
         fit_member(member, number, windows, simulated, plan, run.checkpoint(f"member-{number}"))
@@ -80,7 +80,7 @@ def _held_out_shares(sources: Sequence[Source], seed: int) -> list[set[str]]:
 @torch.no_grad()
 def _log_odds(member: Member, windows: WindowSet, indices: Integers) -> Floats:
     def judge(stack: torch.Tensor) -> torch.Tensor:
-        return strongest(member(stack.flatten(0, 1)).view(stack.shape[:2]))
+        return strongest(agreed(member(stack.flatten(0, 1))).view(stack.shape[:2]))
 
     member.eval()
     judged = [apply(judge, batch, best_device()).cpu() for batch in batches(windows, indices)]

@@ -4,7 +4,7 @@ Changing a field changes the stored format.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import astuple, dataclass, field
 
 import numpy as np
@@ -130,23 +130,35 @@ def summarise_system(
     )
 
 
-def warnings_about(name: str, system: SystemResult) -> list[str]:
+def warnings_about(systems: Mapping[str, SystemResult]) -> list[str]:
+    """What holds for all of several systems is said once."""
+    doubts = {name: _doubts(system) for name, system in systems.items()}
+    everyones = [
+        doubt
+        for doubt in next(iter(doubts.values()), [])
+        if len(doubts) > 1 and all(doubt in others for others in doubts.values())
+    ]
+    own = [f"{name} {each}" for name in doubts for each in doubts[name] if each not in everyones]
+    return [*own, *(f"Each of them {doubt}" for doubt in everyones)]
+
+
+def _doubts(system: SystemResult) -> list[str]:
     found, counts = [], system.counts
     if n_seen := sum(patient.in_training for patient in system.patients):
         patients = phrases.count(len(system.patients), "patient")
         found.append(
-            f"{name} WAS TRAINED ON {n_seen} of these {patients}, going by their names; "
+            f"WAS TRAINED ON {n_seen} of these {patients}, going by their names; "
             "its figures say nothing of new patients"
         )
     if failed := [model for model in system.models if model.failure]:
         found.append(
-            f"{name}: {phrases.count(len(failed), 'fold')} had too little of one class to train "
-            "on, and what they would have tested counts as not scored"
+            f"had too little of one class to train on in {phrases.count(len(failed), 'fold')}, "
+            "and what they would have tested counts as not scored"
         )
     unscored_s = counts.unscored_seizure_s + counts.unscored_background_s
     if unscored_s > 0.1 * (counts.recorded_s - counts.left_out_s):
         found.append(
-            f"{name} did not score {unscored_s:,} of the {counts.recorded_s - counts.left_out_s:,} "
+            f"did not score {unscored_s:,} of the {counts.recorded_s - counts.left_out_s:,} "
             "labelled seconds; the figures per second rest on the others"
         )
     return found

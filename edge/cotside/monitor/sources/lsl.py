@@ -37,8 +37,7 @@ class LslSource:
 
     def describe(self, known: Stream | None) -> Stream | None:
         """A monitor that restarts does not wait: it goes on, without signal if need be."""
-        identity = known.identity if known else ""
-        self._link = self._connect(identity) or (self._connect("") if identity else None)
+        self._link = self._connect(known.identity if known else "")
         self._stream = self._link[1].stream if self._link else known
         if known and not self._link and (known.path or known.name != self._name):
             raise CotsideError("--out holds the log of another source; choose another --out")
@@ -61,11 +60,11 @@ class LslSource:
         self._link = None
 
     def _connect(self, identity: str) -> tuple[Any, Layout] | None:
-        found = {
-            each.uid(): each
-            for each in self._pylsl.resolve_streams(_RESOLVE_S)
-            if each.name() == self._name and identity in ("", each.source_id())
-        }
+        """To the stream with this source_id or, failing that, to a namesake."""
+        resolved = self._pylsl.resolve_streams(_RESOLVE_S)
+        named = {each.uid(): each for each in resolved if each.name() == self._name}
+        found = {u: each for u, each in named.items() if identity and each.source_id() == identity}
+        found = found or named
         with about(f"the stream {quoted(self._name)}"):
             if len(found) > 1:
                 raise CotsideError(
@@ -118,7 +117,7 @@ class LslSource:
         except CotsideError as error:
             return str(error)
         if link and (what := link[1].stream.difference_from(expected)):
-            return f"the stream is back but differs in its {what}, so it is not used"
+            return f"a stream of this name is back but differs in its {what}, so it is not used"
         self._link = link
         return None
 

@@ -6,7 +6,7 @@ import threading
 import time
 from collections import OrderedDict
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from cotside.errors import CotsideError
@@ -100,8 +100,9 @@ class Log:
             self._waiting.pop("excerpts", None)
 
     def close(self) -> None:
-        with self._lock:
-            self._connection.close()
+        """A log that has left WAL mode is one file, which a read-only disk can serve."""
+        with self._lock, closing(self._connection), suppress(sqlite3.Error):
+            self._connection.execute("PRAGMA journal_mode = DELETE")
 
     def _write(self) -> None:
         with self._connection:
