@@ -18,13 +18,14 @@ from cotside.simulation.simulation import Simulation
 
 @click.command()
 @click.option("--hours", type=click.IntRange(1), default=12, show_default=True)
-def main(hours: int) -> None:
+@click.option("--montage", default="double-banana", show_default=True)
+def main(hours: int, montage: str) -> None:
     model = cotside.load_model()
     episodes: Counter[str] = Counter()
     alarms: Counter[str] = Counter()
     for seed in range(hours):
         simulation = Simulation(3600, seed, artefacts_per_hour=40, discontinuous=seed % 2 == 1)
-        detector = cotside.Detector(model, simulation.sfreq, simulation.ch_names)
+        detector = cotside.Detector(model, simulation.sfreq, simulation.ch_names, montage=montage)
         events = [event for chunk in simulation.chunks() for event in detector.push(chunk).events]
         episodes.update(each.kind for each in simulation.artefacts)
         for event in (*events, *detector.finish().events):

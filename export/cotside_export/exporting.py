@@ -79,8 +79,7 @@ def _bundle(manifest: Manifest, head: Head, deployed: Deployed | None, reference
         members |= to_onnx(deployed, reference.shape[-1])
         features = parity.run_torch(deployed, reference)
         if isinstance(deployed.network, Ensemble):
-            for name, weights in deployed.network.state_dict().items():
-                members[f"{names.WEIGHTS}{name}.npy"] = encode_array(weights.numpy())
+            members[names.WEIGHTS] = encode_array(deployed.network.flat_weights())
     else:
         features = FEATURES[manifest.features](bundle, "cpu")(reference)
     members[names.REFERENCE_WINDOWS] = encode_array(reference)

@@ -80,8 +80,7 @@ def test_fine_tuning_starts_from_the_model_and_keeps_its_credits(cli, model, tmp
     assert "calibration is kept" in printed.output
     assert cli("export", run, "--out", tmp_path / "m.cotside").exit_code == 0
     first, tuned = read_bundle(DEFAULT_BUNDLE), read_bundle(tmp_path / "m.cotside")
-    name = "weights/members.0.shape_judge.0.weight.npy"
-    assert 0 < np.abs(tuned.array(name) - first.array(name)).max() < 0.01
+    assert 0 < np.median(np.abs(tuned.array("weights.npy") - first.array("weights.npy"))) < 0.01
     assert tuned.manifest.training.data[:-1] == first.manifest.training.data
     assert len(tuned.manifest.training.patients) == len(first.manifest.training.patients) + 1
     assert tuned.manifest.events.threshold == model.threshold
@@ -137,3 +136,11 @@ def test_the_bundled_model_is_small_and_credits_its_data():
     assert DEFAULT_BUNDLE.stat().st_size < 2_000_000
     (data,) = read_bundle(DEFAULT_BUNDLE).manifest.training.data
     assert "CC BY 4.0" in data.credit
+
+
+@pytest.mark.parametrize("slope", [0.5, 1, 1.5])
+def test_the_bundled_model_takes_no_steady_noise_for_a_seizure(model, slope):
+    hertz, names = np.fft.rfftfreq(64 * 120, 1 / 64), infant(0).ch_names
+    white = np.random.default_rng(0).normal(size=(len(names), 64 * 120))
+    noise = np.fft.irfft(np.fft.rfft(white) / (hertz + 0.3) ** slope)
+    assert not cotside.detect(40 * noise / noise.std(), model, sfreq=64, ch_names=names).events

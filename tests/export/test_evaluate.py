@@ -54,7 +54,7 @@ def test_a_model_gets_the_figures_of_detect_and_its_own_patients_are_flagged(
     for text in (result.stderr, report, str(metrics["warnings"])):
         assert "ward WAS TRAINED ON 8 of these 8 patients" in text
         assert "simulated, which proves no accuracy" in text
-    assert metrics["comparisons"][0]["n_seconds"] == is_scored.sum()
+    assert metrics["comparisons"][0]["n_seconds"] == is_scored.sum() - 8 * (30 - 16)
     assert "too little data: rests on" in report
 
 
@@ -103,7 +103,7 @@ def test_patient_specific_mode_is_named_and_counts_what_it_cannot_train(evaluate
     metrics, report, result = evaluate(tmp_path / "d", *words)
     assert metrics["mode"] == "patient-specific"
     assert "Patient-specific" in report
-    assert "2 folds had too little of one class" in result.stderr
+    assert "too little of one class to train on in 2 folds" in result.stderr
     ill, well = metrics["systems"]["cnn-rf"]["patients"]
     assert ill["metrics"]["auroc"] is not None
     assert well["counts"]["unscored_background_s"] == 800

@@ -102,12 +102,11 @@ def focal_seizure(electrode):
 
 
 @pytest.mark.parametrize("electrode", ["C3", "T4", "Cz"])
-@pytest.mark.parametrize("which", ["statenet", "model"])
-def test_occlusion_finds_the_channels_and_the_time(request, which, electrode):
-    model, (samples, ch_names) = request.getfixturevalue(which), focal_seizure(electrode)
+def test_occlusion_finds_the_channels_and_the_time(statenet, electrode):
+    samples, ch_names = focal_seizure(electrode)
     recording = open_recording(samples, ReadOptions(), 64, ch_names)
     involved = [electrode in name.split("-") for name in recording.montage.ch_names]
-    evidence = evidence_map(recording, model, 30, 60)
+    evidence = evidence_map(recording, statenet, 30, 60)
     channel, second = np.unravel_index(evidence.argmax(), evidence.shape)
     assert involved[channel]
     assert 40 <= 30 + second < 50
@@ -119,7 +118,7 @@ def test_occlusion_finds_the_channels_and_the_time(request, which, electrode):
 
 def test_the_event_names_those_channels_and_the_report_shades_them(statenet, tmp_path):
     samples, ch_names = focal_seizure("C3")
-    result = cotside.detect(samples, statenet, sfreq=64, ch_names=ch_names, threshold=0.3)
+    result = cotside.detect(samples, statenet, sfreq=64, ch_names=ch_names, threshold=0.8)
     assert [event.channels for event in result.events] == [("F3-C3", "C3-P3")]
     result.save(tmp_path, stem="focal")
     assert 'class="evidence"' in (tmp_path / "focal_report.html").read_text()

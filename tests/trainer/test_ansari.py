@@ -25,7 +25,7 @@ def table_2(network, image):
     ("filters", "n_parameters"), [((5, 8, 10, 15, 20), 7550), ((3, 4, 9, 10, 13), 3426)]
 )
 def test_the_layers_are_those_of_tables_2_and_a1(filters, n_parameters):
-    network, windows = AnsariCnn(filters), 30 * torch.randn(2, 20, 2700)
+    network, windows = AnsariCnn(filters=filters), 30 * torch.randn(2, 20, 2700)
     outputs = table_2(network, windows[:, None] / 20)
     lengths = [2696, 1347, 1347, 1343, 671, 671, 667, 333, 333, 329, 164, 164, 145, 28, 28, 8, 1]
     assert [each.shape[2:] for each in outputs[1:18]] == [(20, length) for length in lengths]

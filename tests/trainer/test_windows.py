@@ -1,9 +1,8 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
 import cotside
+from cotside_export.exporting import ExportOptions, export_run
 from cotside_trainer.data.augment import sample_at
 from cotside_trainer.data.split import hold_out
 from cotside_trainer.data.windows import Source, WindowSet, window_classes
@@ -19,13 +18,13 @@ def test_a_window_is_seizure_with_ten_seconds_and_background_with_none():
     assert window_classes(classes, ready, 30).tolist() == expected
 
 
-def test_the_trainer_sees_the_very_windows_that_the_detector_scores(run, cohort, monkeypatch):
+def test_the_trainer_sees_the_very_windows_that_the_detector_scores(
+    run, cohort, tmp_path, monkeypatch
+):
     source = run.sources()[0]
     windows = WindowSet([source], run.record.plan.framing)
-    model, seen = cotside.load_model(), []
-    monkeypatch.setattr(
-        model, "_manifest", replace(model._manifest, front_end=run.record.plan.front_end)
-    )
+    export_run(run, tmp_path / "m.cotside", ExportOptions(prune=False))
+    model, seen = cotside.load_model(tmp_path / "m.cotside"), []
     network = model._features._network
     monkeypatch.setattr(model._features, "_network", lambda x: seen.extend(x) or network(x))
     monkeypatch.setattr(model._features, "locates_channels", False)

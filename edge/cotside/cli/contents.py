@@ -52,7 +52,7 @@ def _show_model(path: Path) -> None:
     bundle = read_bundle(locate_bundle(str(path)))
     manifest = bundle.manifest
     say(f"{path}: a model, exported by cotside {manifest.cotside_version}")
-    results = {name: f"{value:.4g}" for name, value in manifest.results.items()}
+    results = {name: f"{value:,.6g}" for name, value in manifest.results.items()}
     described = describe_model(manifest, bundle.fingerprint, manifest.events.threshold)
     show_facts({"About": manifest.description, **described, **results})
 

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import errno
+import shutil
 import time
 from contextlib import closing
 from dataclasses import replace
@@ -102,6 +103,12 @@ def test_a_live_monitor_that_was_away_marks_the_time(
     later += 15 * 86_400
     with pytest.raises(CotsideError, match="over the limit of 14 days"):
         Watch(tmp_path, log, model, WatchOptions(), is_restart=True)
+
+
+def test_a_log_without_a_second_gives_a_report_that_says_so(watch, cli, tmp_path):
+    shutil.copy(watch.model._path, tmp_path / "model.cotside")
+    assert "NO SECOND COULD BE EVALUATED" in cli("report", tmp_path).stderr
+    assert views.trend_view(watch, 3600)["probability"] == [None]
 
 
 def test_volts_taken_for_microvolts_are_noticed(watch, samples):

@@ -4,6 +4,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from cotside_kernels.arrays import Floats
 from cotside_trainer.default.views import Autocorrelation, levelled
 from cotside_trainer.networks.layers import convolution, normalised
 from cotside_trainer.networks.network import FramedNetwork, Size
@@ -79,6 +80,17 @@ class Ensemble(FramedNetwork):
         super().__init__(size)
         self.each = [Member(size.width) for _ in range(N_MEMBERS)]
         self.members = nn.ModuleList(self.each)
+
+    def flat_weights(self) -> Floats:
+        """End to end in the order of their names, as a bundle stores them."""
+        named = sorted(self.state_dict().items())
+        return torch.cat([weights.flatten().float() for _, weights in named]).numpy()
+
+    def load_flat_weights(self, flat: Floats) -> None:
+        tensors = [weights for _, weights in sorted(self.state_dict().items())]
+        parts = torch.split(torch.from_numpy(flat), [weights.numel() for weights in tensors])
+        for weights, part in zip(tensors, parts, strict=True):
+            weights.copy_(part.reshape(weights.shape))
 
     def frames(self, signals: Tensor) -> Tensor:
         views, level = levelled(signals)

@@ -9,7 +9,7 @@ from cotside.model.bundle import LOGISTIC, WEIGHTS, Bundle, damaged, locate_bund
 from cotside_kernels.arrays import Floats
 
 if TYPE_CHECKING:
-    from torch import nn
+    from cotside_trainer.default.ensemble import Ensemble
 
 
 @dataclass(frozen=True)
@@ -36,13 +36,10 @@ class Start:
     def threshold(self) -> float:
         return self.bundle.manifest.events.threshold
 
-    def load_into(self, network: "nn.Module") -> None:
-        import torch
-
+    def load_into(self, network: "Ensemble") -> None:
         with about(self.path):
             try:
-                arrays = {n: self.bundle.array(f"{WEIGHTS}{n}.npy") for n in network.state_dict()}
-                network.load_state_dict({n: torch.from_numpy(each) for n, each in arrays.items()})
+                network.load_flat_weights(self.bundle.array(WEIGHTS))
             except CotsideError:
                 raise
             except (RuntimeError, TypeError, ValueError):

@@ -55,11 +55,13 @@ def _findings(history: History, model: Model) -> Findings:
 def _replayed_file(history: History) -> Recording | None:
     """As far as it was played, if it is still there and unchanged."""
     stream = history.setup.stream
+    if not stream.path or not history.n_seconds:
+        return None
     try:
-        recording = open_recording(Path(stream.path), stream.reading) if stream.path else None
+        recording = open_recording(Path(stream.path), stream.reading)
     except CotsideError:
         return None
-    if recording is None or identity_of(recording) != stream.identity:
+    if identity_of(recording) != stream.identity:
         return None
     if history.n_seconds < recording.n_seconds:
         return replace(recording, n_times=math.ceil(history.n_seconds * recording.sfreq))

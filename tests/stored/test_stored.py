@@ -1,0 +1,53 @@
+"""Files as each released format wrote them, from simulated EEG. They must open for ever."""
+
+import json
+import shutil
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import cotside
+from cotside.monitor.storage.log import Log
+from cotside.monitor.watch import Watch, WatchOptions
+from tests.stored.eeg import NAMES, stored_signal
+
+V1 = Path(__file__).with_name("v1")
+PROBABILITIES = json.loads((V1 / "probabilities.json").read_text())
+
+
+def probabilities(bundle):
+    return cotside.detect(stored_signal(), bundle, sfreq=64, ch_names=NAMES).trace.probability[
+        30::10
+    ]
+
+
+@pytest.mark.parametrize("method", PROBABILITIES)
+def test_a_bundle_gives_what_it_gave(method):
+    found = probabilities(V1 / f"{method}.cotside")
+    np.testing.assert_allclose(found, PROBABILITIES[method], atol=0.01)
+
+
+def test_a_run_exports_with_and_without_pruning(cli, tmp_path):
+    assert cli("export", V1 / "run", "--out", tmp_path / "pruned.cotside").exit_code == 0
+    assert cli("export", V1 / "run", "--out", tmp_path / "m.cotside", "--no-prune").exit_code == 0
+    found = probabilities(tmp_path / "m.cotside")
+    np.testing.assert_allclose(found, PROBABILITIES["cnn-rf"], atol=0.01)
+
+
+def test_a_monitors_log_is_reported_and_carried_on(cli, tmp_path, monkeypatch):
+    folder = shutil.copytree(V1 / "monitor", tmp_path / "monitor")
+    assert cli("report", folder).exit_code == 0
+    for expected in (V1 / "reported").iterdir():
+        assert (folder / expected.name).read_text() == expected.read_text()
+    assert 'class="involved"' in (folder / "simulated_report.html").read_text()
+    monkeypatch.setattr(Watch, "_missed_s", lambda *_: 5)
+    with closing(Log(folder)) as log:
+        model = cotside.load_model(folder / "model.cotside")
+        assert model._fingerprint == log.setup.model_fingerprint
+        watch = Watch(folder, log, model, WatchOptions(), is_restart=True)
+        watch.push(stored_signal())
+        assert log.failure is None
+    assert len(watch.recent.events()) == 2
+    assert [alarm.id for alarm in watch.alarms.open] == [2]
