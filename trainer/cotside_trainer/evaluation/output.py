@@ -13,7 +13,7 @@ from cotside_trainer.evaluation.metrics import METRICS
 from cotside_trainer.evaluation.summary import FORMAT_VERSION, Evaluation
 
 METRICS_FILE, REPORT_FILE = "metrics.json", "report.html"
-_MOST_PRINTED = 4  # Beyond that, a paper's tables say it better; the report has the rest.
+_FEW_SYSTEMS = 4
 _LINE_STYLES = ("-", "--", "-.", ":")
 
 
@@ -30,8 +30,9 @@ def write_evaluation(evaluation: Evaluation, folder: Path) -> None:
 
 
 def print_evaluation(evaluation: Evaluation) -> None:
+    """Of many systems in a paper's tables, those tables alone; the report has the rest."""
     say(evaluation.design)
-    is_brief = bool(evaluation.paper_tables) and len(evaluation.systems) > _MOST_PRINTED
+    is_brief = bool(evaluation.paper_tables) and len(evaluation.systems) > _FEW_SYSTEMS
     for name, system in () if is_brief else evaluation.systems.items():
         say()
         say(f"{name}, with 95% intervals from resampling patients")
@@ -79,7 +80,10 @@ def _draw_curves(figure: Figure, evaluation: Evaluation) -> None:
         if sensitivity is not None and specificity is not None:
             roc.plot(1 - specificity, sensitivity, "o", color=line.get_color())
     roc.set(title="ROC", xlabel="1 − specificity", ylabel="Sensitivity")
-    roc.legend(loc="lower right", frameon=False, title="AUROC")
+    if len(evaluation.systems) <= _FEW_SYSTEMS:
+        roc.legend(loc="lower right", frameon=False, title="AUROC")
+    else:
+        figure.legend(loc="outside right upper", frameon=False, title="AUROC", fontsize=8)
     precision_recall.set(
         title="Precision–recall", xlabel="Recall (sensitivity)", ylabel="Precision"
     )
