@@ -20,7 +20,7 @@ import numpy as np
 from bench.measure import Row
 from cotside.simulation.simulation import Simulation
 
-_HOURS, _SPEED = 72, 300
+_HOURS, _SPEED = 72, 400
 _SEIZURES_PER_HOUR = 3
 
 

@@ -171,6 +171,13 @@ def test_raw_files_that_cannot_be_written_only_warn(stream, samples, tmp_path, m
     assert not list((tmp_path / "eeg").iterdir())
 
 
+def test_raw_files_leave_room_for_the_log(stream, samples, tmp_path, monkeypatch):
+    monkeypatch.setattr(raw, "_RESERVED_MB", 10**12)
+    files = raw.RawFiles(tmp_path / "eeg", stream, 0)
+    files.push(samples[:, :1000])
+    assert "kept for the log" in files.failure
+
+
 def test_any_address_but_loopback_needs_a_good_token():
     """Only the settings are checked: nothing is bound."""
     for host in ("127.0.0.1", "::1", "localhost"):

@@ -4,7 +4,9 @@ pyedflib completes a header only on closing, so these plain files are written he
 """
 
 import datetime as dt
+import errno
 import io
+import shutil
 import time
 from fractions import Fraction
 from pathlib import Path
@@ -19,6 +21,7 @@ _FILE_S, _SHORTEST_FILE_S = 3600, 60
 _REACH_UV, _DIGITAL = 3200, 32000  # Steps of 0.1 µV.
 _COUNT_AT = 236
 _RETRY_S = 10
+_RESERVED_MB = 100
 
 
 class RawFiles:
@@ -60,6 +63,8 @@ class RawFiles:
 
     def _write(self, record: Floats) -> None:
         """A sample that is missing reads as the lowest value, which cotside takes as saturated."""
+        if shutil.disk_usage(self._folder.parent).free < _RESERVED_MB * 10**6:
+            raise OSError(errno.ENOSPC, f"the disk's last {_RESERVED_MB} MB are kept for the log")
         centres = np.median(np.nan_to_num(record), axis=1, keepdims=True).clip(-9e6, 9e6).round()
         if self._file and self._n_records >= _SHORTEST_FILE_S:
             has_drifted = np.any(np.abs(centres - self._centres) > _REACH_UV / 2)
