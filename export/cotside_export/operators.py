@@ -4,7 +4,7 @@ import onnx
 
 from cotside.errors import CotsideError
 
-# Those that we need, of the ones that the ONNX parser of TensorRT 8.6 lists as supported.
+# Those that we need, of the ones that TensorRT's ONNX parser lists as supported in 8.4.
 TENSORRT_OPERATORS = frozenset(
     "Abs Add AveragePool BatchNormalization Cast Clip Concat Constant ConstantOfShape Conv Div "
     "Expand Flatten GRU Gather Gemm Identity LSTM Log MatMul MaxPool Mul Neg ReduceMax "

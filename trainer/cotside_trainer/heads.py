@@ -47,24 +47,23 @@ def fit_head(
     indices, weights = validation.spread(schedule.validation_windows)
     held_out, labels = extract(validation, indices, None), validation.labels[indices]
     probability, trees, coefficients = held_out[:, 0], None, None
-    if kind == "forest":
+    if kind != "identity":
         table = _training_table(extract, training, schedule, seed)
+    if kind == "forest":
         forest = fit_forest(*table, seed)
         probability, trees = forest.predict_proba(held_out)[:, 1], flatten(forest, table[0])
     elif kind == "boosted":
-        table = _training_table(extract, training, schedule, seed)
         boosted = fit_boosted(*table, seed)
         probability = boosted.predict_proba(held_out)[:, 1]
         trees, coefficients = flatten_boosted(boosted, table[0])
     elif kind == "ridge":
-        table = _training_table(extract, training, schedule, seed)
         coefficients = min(
             (fit_ridge(*table, penalty) for penalty in _RIDGE_PENALTIES),
             key=lambda each: float((logistic(each)(held_out) - labels) ** 2 @ weights),
         )
         probability = logistic(coefficients)(held_out)
     elif kind == "logistic":
-        coefficients = fit_logistic(*_training_table(extract, training, schedule, seed))
+        coefficients = fit_logistic(*table)
         probability = logistic(coefficients)(held_out)
     error = float(np.average((probability >= _EVEN_ODDS) != labels, weights=weights))
     is_enough = all(

@@ -91,14 +91,8 @@ def _find(
 
 def _begin(stream: Stream, log: Log, model: Model, options: MonitorOptions) -> Watch:
     folder, known = options.folder, log.setup
-    if known:
-        differences = {
-            stream.difference_from(known.stream): True,
-            "model": model._fingerprint != known.model_fingerprint,
-            "threshold": options.threshold not in (None, known.threshold),
-        }
-        if what := next((what for what, differs in differences.items() if what and differs), None):
-            raise CotsideError(f"{folder}: its log differs in its {what}; choose another --out")
+    if known and (what := _difference(known, stream, model, options.threshold)):
+        raise CotsideError(f"{folder}: its log differs in its {what}; choose another --out")
     Outputs(folder, stem_for(stream)).check([Path(stream.path)] if stream.path else [])
     with about(stream.name):
         warm_up(model, stream)
@@ -109,6 +103,14 @@ def _begin(stream: Stream, log: Log, model: Model, options: MonitorOptions) -> W
         threshold = options.threshold or model.threshold
         log.begin(Setup(__version__, stream, model._fingerprint, threshold))
     return Watch(folder, log, model, options.watch, is_restart=bool(known))
+
+
+def _difference(known: Setup, stream: Stream, model: Model, threshold: float | None) -> str | None:
+    if what := stream.difference_from(known.stream):
+        return what
+    if model._fingerprint != known.model_fingerprint:
+        return "model"
+    return None if threshold in (None, known.threshold) else "threshold"
 
 
 def _keep_model(model: Model, path: Path) -> None:

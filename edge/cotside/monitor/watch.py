@@ -21,7 +21,7 @@ from cotside.monitor.storage.log import Log
 from cotside.monitor.storage.raw import RawFiles
 from cotside.monitor.storage.schema import RAW
 from cotside.recording.units import doubt_amplitude
-from cotside.report import aeeg
+from cotside.report import aeeg, strip
 from cotside.stream.detector import Detector, Update
 from cotside.stream.events import Event
 from cotside.stream.front_end import FrontEnd
@@ -30,7 +30,7 @@ from cotside.stream.seconds import SecondsBuffer
 from cotside.stream.trace import blank_trace
 from cotside_kernels.arrays import Floats
 
-_DISPLAY = replace(aeeg.SETTINGS, bands_hz=(*aeeg.SETTINGS.bands_hz, (0.5, 25.0)))
+_DISPLAY = replace(aeeg.SETTINGS, bands_hz=(*aeeg.SETTINGS.bands_hz, strip.BAND_HZ))
 _UNIT_CHECK_EVERY_S = 10
 
 

@@ -13,7 +13,6 @@ from cotside.report import strip
 from cotside.report.clock import Clock
 from cotside.report.html import embedded, template
 from cotside.report.overview import draw_overview
-from cotside.results.evidence import evidence_map
 from cotside.results.findings import Findings, commonest_fault
 from cotside.stream.events import Event
 from cotside.stream.quality import Fault
@@ -86,9 +85,7 @@ def _pages(
             if event in drawn:
                 page = around_peak(int(event.onset), int(event.onset + event.duration))
                 if event.channels:
-                    seconds = page.first_s, page.first_s + page.n_seconds
-                    evidence = evidence_map(findings.recording, findings.model, *seconds)
-                    page = strip.shaded(page, evidence)
+                    page = strip.shaded(page, findings.recording, findings.model)
                 yield number, event, page
                 bar.update()
 

@@ -67,8 +67,8 @@ def read_layout(xml: str, reading: ReadOptions) -> Layout:
     ]
     notes: list[str] = []
     labels, montage = choose_signals(labels, reading, notes)
-    units = [column("unit")[index] for index in montage.inputs]
-    microvolts = _microvolts(units, reading.unit, notes)
+    units = column("unit")
+    microvolts = _microvolts([units[index] for index in montage.inputs], reading.unit, notes)
     stream = Stream(
         name=info.findtext("name", ""),
         identity=info.findtext("source_id", ""),

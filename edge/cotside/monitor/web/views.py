@@ -14,7 +14,6 @@ from cotside.report.bins import Bins
 from cotside.report.clock import Clock
 from cotside.report.html import template
 from cotside.results.burden import HOUR_S
-from cotside.results.evidence import evidence_map
 from cotside.stream.quality import Fault
 from cotside.stream.trace import faults_of, no_signal
 from cotside_kernels.arrays import Floats
@@ -27,11 +26,8 @@ def state_view(status: Status) -> dict[str, Any]:
     view = {"name": status.name, "state": status.state, "warnings": list(status.notices.values())}
     if not (watch := status.watch):
         return view
-    stream, clock, (hour, _) = (
-        watch.stream,
-        Clock(watch.stream.start_time),
-        watch.recent.last(HOUR_S),
-    )
+    stream, clock = watch.stream, Clock(watch.stream.start_time)
+    hour, _ = watch.recent.last(HOUR_S)
     faults = (
         faults_of(hour)[-1].tolist()
         if len(hour)
@@ -47,7 +43,6 @@ def state_view(status: Status) -> dict[str, Any]:
         "is_simulated": stream.is_simulated,
         "notes": stream.notes,
         "behind_s": round(status.behind_s),
-        "probability": _listed(hour.probability[-1:], 2),
         "burden_minutes": round(watch.recent.seizure_minutes(), 1),
         "watched_minutes": int(np.sum(~no_signal(hour))) // 60,
         "leads": [
@@ -130,8 +125,7 @@ def event_view(watch: Watch, onset: int) -> str | None:
         faults[first:stop] = faults_of(history.seconds(first, stop)[0])
         page = strip.strip_around(recording, faults, onset + strip.PAGE_S / 3)
         if event.channels:
-            seconds = page.first_s, page.first_s + page.n_seconds
-            page = strip.shaded(page, evidence_map(recording, watch.model, *seconds))
+            page = strip.shaded(page, recording, watch.model)
     draw = template("cotside.report", "strip.html").module.draw  # type: ignore[attr-defined]
     return str(draw(page, event, Clock(recording.start), strip))
 
