@@ -16,7 +16,7 @@ from studenttmixture import EMStudentMixture
 
 from bench.measure import Row, race
 from cotside.features.bands import BANDS_HZ, FRONT_END
-from cotside.features.student_t_table import TableOptions, student_t_rows
+from cotside.features.tables.student_t import TableOptions, student_t_rows
 from cotside.recording.options import ReadOptions
 from cotside.recording.recording import Recording
 from cotside.recording.sources import open_recording

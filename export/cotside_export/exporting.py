@@ -10,9 +10,10 @@ from cotside.errors import CotsideError, about
 from cotside.files import staged
 from cotside.model import bundle as names
 from cotside.model.bundle import Bundle, read_bundle
+from cotside.model.features import features_of
+from cotside.model.heads import HEADS
 from cotside.model.manifest import Manifest, Provenance
 from cotside.model.model import Model
-from cotside.model.parts import FEATURES, HEADS
 from cotside.stored import encode_array
 from cotside.stream.settings import EventSettings
 from cotside.version import __version__
@@ -68,7 +69,7 @@ def export_run(run: Run, path: Path, options: ExportOptions, say: Say = lambda _
                 difference = parity.check_network(deployed, shipped._features, inputs)
                 say(f"The ONNX graph matches PyTorch within {difference:.1e}.")
             if trained.head.trees:
-                difference = parity.check_forest(trained.head.trees, shipped._head)
+                difference = parity.check_forest(trained.head.trees, shipped)
                 say(f"The compiled trees match scikit-learn within {difference:.1e}.")
 
 
@@ -81,7 +82,7 @@ def _bundle(manifest: Manifest, head: Head, deployed: Deployed | None, reference
         if isinstance(deployed.network, Ensemble):
             members[names.WEIGHTS] = encode_array(deployed.network.flat_weights())
     else:
-        features = FEATURES[manifest.features](bundle, "cpu")(reference)
+        features = features_of(bundle, "cpu")(reference)
     members[names.REFERENCE_WINDOWS] = encode_array(reference)
     members[names.REFERENCE_FEATURES] = encode_array(features)
     if head.trees:
@@ -90,6 +91,8 @@ def _bundle(manifest: Manifest, head: Head, deployed: Deployed | None, reference
         members[names.FOREST_ROOTS] = encode_array(forest.roots)
     if head.coefficients is not None:
         members[names.LOGISTIC] = encode_array(head.coefficients)
+    for number, layer in enumerate(head.layers):
+        members[f"{names.LAYERS}{number}.npy"] = encode_array(layer)
     members[names.REFERENCE_PROBABILITY] = encode_array(HEADS[manifest.head](bundle)(features))
     return bundle
 

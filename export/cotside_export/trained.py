@@ -7,6 +7,7 @@ import torch
 from cotside.errors import CotsideError
 from cotside_export.pruning import count_parameters, percentiles, select, without
 from cotside_trainer.batches import best_device
+from cotside_trainer.classifiers.trees import Trees
 from cotside_trainer.data.windows import WindowSet
 from cotside_trainer.fitting import fit, score_network
 from cotside_trainer.heads import Head, fit_head
@@ -14,9 +15,8 @@ from cotside_trainer.methods import METHODS
 from cotside_trainer.networks.ansari import AnsariCnn
 from cotside_trainer.networks.deployed import Deployed
 from cotside_trainer.networks.network import Network
-from cotside_trainer.run import LOGISTIC, TREES, WEIGHTS, Plan, Run
+from cotside_trainer.run import LAYERS, LOGISTIC, TREES, WEIGHTS, Plan, Run
 from cotside_trainer.training import Say
-from cotside_trainer.trees import Trees
 
 _RETUNING_EPOCHS = 3
 _RETUNING_RATE_SHARE = 0.3
@@ -36,14 +36,19 @@ def load_trained(run: Run) -> Trained:
             weights = {name: torch.from_numpy(w) for name, w in run.arrays(WEIGHTS).items()}
             network = method.build(plan.front_end, plan.schedule).to(best_device()).eval()
             network.load_state_dict(weights)
-        trees = Trees(**run.arrays(TREES)) if kind in ("forest", "boosted") else None
+        trees = (
+            Trees(**run.arrays(TREES)) if kind in ("forest", "channel-forest", "boosted") else None
+        )
         has_curve = kind in ("logistic", "ridge", "boosted")
         coefficients = run.arrays(LOGISTIC)["coefficients"] if has_curve else None
+        stored = run.arrays(LAYERS) if kind == "perceptron" else {}
+        layers = tuple(stored[str(number)] for number in range(len(stored)))
     except (KeyError, RuntimeError, TypeError) as error:
         raise CotsideError(
             f"{run.folder}: its arrays do not fit its method; train again"
         ) from error
-    return Trained(network, Head(outcome.threshold, outcome.validation_error, trees, coefficients))
+    head = Head(outcome.threshold, outcome.validation_error, trees, coefficients, layers)
+    return Trained(network, head)
 
 
 def prune(

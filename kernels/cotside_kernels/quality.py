@@ -7,7 +7,7 @@ import numpy as np
 
 from cotside_kernels.arrays import Floats, Integers
 from cotside_kernels.jit import kernel
-from cotside_kernels.simd import LANES, broadcast, load, multiply_add, total
+from cotside_kernels.sums import dot
 
 
 class Extremes(NamedTuple):
@@ -74,28 +74,15 @@ def _content(signals: Floats, edges: Integers, cosines: Floats, sines: Floats, o
         for second in range(len(edges) - 1):
             samples = signals[channel, edges[second] : edges[second + 1]]
             n_times = len(samples)
-            rest, mean = scratch[:n_times], _dot(samples, ones) / n_times
+            rest, mean = scratch[:n_times], dot(samples, ones) / n_times
             for index in range(n_times):
                 rest[index] = samples[index] - mean
             for tone in range(len(cosines)):
                 cosine, sine = cosines[tone], sines[tone]
-                a, b = 2 * _dot(rest, cosine) / n_times, 2 * _dot(rest, sine) / n_times
+                a, b = 2 * dot(rest, cosine) / n_times, 2 * dot(rest, sine) / n_times
                 for index in range(n_times):
                     rest[index] -= a * cosine[index] + b * sine[index]
                 out[second, channel, tone] = np.sqrt((a * a + b * b) / 2)
-            energy = _dot(rest, rest)
+            energy = dot(rest, rest)
             out[second, channel, -2] = np.sqrt(energy / n_times)
-            out[second, channel, -1] = _dot(rest[1:], rest) / energy
-
-
-@kernel
-def _dot(a: Floats, b: Floats) -> float:
-    """Over the length of ``a``; ``b`` may be longer."""
-    lanes = broadcast(0.0)
-    whole = len(a) - len(a) % LANES
-    for index in range(0, whole, LANES):
-        lanes = multiply_add(load(a, index), load(b, index), lanes)
-    result: float = total(lanes)
-    for index in range(whole, len(a)):
-        result += a[index] * b[index]
-    return result
+            out[second, channel, -1] = dot(rest[1:], rest) / energy

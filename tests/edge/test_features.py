@@ -4,7 +4,7 @@ from scipy import signal, stats
 
 from cotside.features.bands import BANDS_HZ
 from cotside.features.student_t import DISTRIBUTIONS, NonGaussianity
-from cotside.features.student_t_table import TableOptions, student_t_rows
+from cotside.features.tables.student_t import TableOptions, student_t_rows
 from cotside.recording.electrodes import close_no_loop
 from cotside.recording.options import ReadOptions
 from cotside.recording.sources import open_recording

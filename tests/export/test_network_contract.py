@@ -10,11 +10,11 @@ import torch
 from sklearn.metrics import roc_auc_score
 
 from cotside.model.bundle import Bundle
+from cotside.model.features import NETWORKS
 from cotside.model.manifest import Manifest
-from cotside.model.parts import FEATURES
 from cotside_export.graph import to_onnx
 from cotside_export.operators import TENSORRT_OPERATORS
-from cotside_trainer.heads import fit_ridge
+from cotside_trainer.classifiers.linear import fit_ridge
 from cotside_trainer.methods import METHODS
 from cotside_trainer.networks.deployed import Deployed
 
@@ -56,7 +56,7 @@ def trained(name):
 def shipped(name, deployed, settings):
     manifest = Manifest("", name, "", "", settings, METHODS[name].features, "", None, None)
     graphs = to_onnx(deployed, settings.window_s * settings.sfreq)
-    return FEATURES[manifest.features](Bundle(manifest, graphs), "cpu"), graphs
+    return NETWORKS[manifest.features](Bundle(manifest, graphs), "cpu"), graphs
 
 
 @pytest.mark.parametrize("n_channels", [3, 18])

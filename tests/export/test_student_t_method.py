@@ -5,7 +5,7 @@ import pytest
 
 import cotside
 from cotside.recording.edf.writing import write_signals
-from cotside_export.evaluation import furui
+from cotside_export.evaluation.protocols import furui
 from cotside_export.exporting import ExportOptions, export_run
 from cotside_trainer.run import Run
 from tests.bundles import unpack

@@ -4,8 +4,8 @@ import pytest
 from scipy import stats
 
 from cotside.features.bands import BANDS_HZ
-from cotside_kernels.entropy import approximate_entropy
 from cotside_kernels.filters import FilterBank
+from cotside_kernels.measures.entropy import approximate_entropy
 from cotside_kernels.rank import independent_channels
 from cotside_kernels.student_t.fitting import Outcome, SlidingStudentT
 from tests.edf_files import read

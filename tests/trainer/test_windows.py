@@ -27,7 +27,7 @@ def test_the_trainer_sees_the_very_windows_that_the_detector_scores(
     model, seen = cotside.load_model(tmp_path / "m.cotside"), []
     network = model._features._network
     monkeypatch.setattr(model._features, "_network", lambda x: seen.extend(x) or network(x))
-    monkeypatch.setattr(model._features, "locates_channels", False)
+    monkeypatch.setattr(model._features, "can_occlude", False)
     cotside.detect(cohort / run.record.plan.members[0].name, model)
     seconds = np.flatnonzero(source.classes >= 0)
     assert len(seconds) > 100

@@ -1,22 +1,34 @@
-"""What is fitted on a window's features: trees or a linear model, and the threshold."""
+"""What is fitted on a window's features: trees, a linear model or a perceptron, and a threshold."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
-from sklearn.linear_model import LogisticRegression, Ridge
 
 from cotside.labels.labels import BACKGROUND, SEIZURE
-from cotside.model.parts import logistic
+from cotside.model import heads as runtime
+from cotside.model.features import COMPUTED
+from cotside.stream.settings import FrontEndSettings
 from cotside_kernels.arrays import Floats, Integers
+from cotside_trainer.classifiers.channels import fit_channel_forest
+from cotside_trainer.classifiers.linear import fit_logistic, fit_ridge
+from cotside_trainer.classifiers.perceptron import fit_perceptron
+from cotside_trainer.classifiers.trees import (
+    Trees,
+    fit_boosted,
+    fit_forest,
+    flatten,
+    flatten_boosted,
+)
+from cotside_trainer.data.cache import holds_features
 from cotside_trainer.data.windows import WindowSet
 from cotside_trainer.methods import Schedule
-from cotside_trainer.trees import Trees, fit_boosted, fit_forest, flatten, flatten_boosted
 
 # The features of some windows, augmented if there is a generator.
 Extract: TypeAlias = Callable[[WindowSet, Integers, np.random.Generator | None], Floats]
-_EVEN_ODDS = 0.5
+EVEN_ODDS = 0.5
 _FEWEST_WINDOWS, _FEWEST_PATIENTS = 100, 3
 _RIDGE_PENALTIES = np.logspace(0, 5, 6)
 
@@ -25,15 +37,53 @@ _RIDGE_PENALTIES = np.logspace(0, 5, 6)
 class Head:
     """``error`` is the share of validation windows that are wrong at even odds."""
 
-    threshold: float
-    error: float
+    threshold: float = EVEN_ODDS
+    error: float = 0.0
     trees: Trees | None = None
     coefficients: Floats | None = None
+    layers: tuple[Floats, ...] = ()
 
 
-def cached_features(windows: WindowSet, indices: Integers, _: object) -> Floats:
-    """For methods whose cache holds the features themselves."""
-    return np.array([windows[index][:, 0] for index in indices.tolist()])
+def computed_features(name: str, settings: FrontEndSettings) -> Extract:
+    """For a method without a network: from the cache if that holds them, or from its windows."""
+    compute = COMPUTED[name](settings)
+
+    def extract(windows: WindowSet, indices: Integers, _: object) -> Floats:
+        cached = np.array([windows[index] for index in indices.tolist()])
+        return cached[..., 0] if holds_features(name) else compute(cached[:, np.newaxis])
+
+    return extract
+
+
+class _Lesson:
+    """What a head learns from, and the validation windows on which it is then scored."""
+
+    def __init__(
+        self,
+        extract: Extract,
+        training: WindowSet,
+        validation: WindowSet,
+        plan: Schedule,
+        seed: int,
+    ) -> None:
+        self.extract, self.training, self.validation = extract, training, validation
+        self.schedule, self.seed = plan, seed
+        self.indices, self.weights = validation.spread(plan.validation_windows)
+        self.labels = validation.labels[self.indices]
+
+    @cached_property
+    def held_out(self) -> Floats:
+        return self.extract(self.validation, self.indices, None)
+
+    @cached_property
+    def table(self) -> tuple[Floats, Integers, Floats]:
+        training, most = self.training, self.schedule.head_windows
+        rng = np.random.default_rng([self.seed, 2]) if self.schedule.augment else None
+        indices, weights = training.spread(most)
+        if rng:
+            indices, weights = training.draw(rng, most), np.ones(most)
+        features = self.extract(training, indices, rng)
+        return features, training.labels[indices], weights / weights.mean()
 
 
 def fit_head(
@@ -44,55 +94,18 @@ def fit_head(
     schedule: Schedule,
     seed: int,
 ) -> Head:
-    indices, weights = validation.spread(schedule.validation_windows)
-    held_out, labels = extract(validation, indices, None), validation.labels[indices]
-    probability, trees, coefficients = held_out[:, 0], None, None
-    if kind != "identity":
-        table = _training_table(extract, training, schedule, seed)
-    if kind == "forest":
-        forest = fit_forest(*table, seed)
-        probability, trees = forest.predict_proba(held_out)[:, 1], flatten(forest, table[0])
-    elif kind == "boosted":
-        boosted = fit_boosted(*table, seed)
-        probability = boosted.predict_proba(held_out)[:, 1]
-        trees, coefficients = flatten_boosted(boosted, table[0])
-    elif kind == "ridge":
-        coefficients = min(
-            (fit_ridge(*table, penalty) for penalty in _RIDGE_PENALTIES),
-            key=lambda each: float((logistic(each)(held_out) - labels) ** 2 @ weights),
-        )
-        probability = logistic(coefficients)(held_out)
-    elif kind == "logistic":
-        coefficients = fit_logistic(*table)
-        probability = logistic(coefficients)(held_out)
-    error = float(np.average((probability >= _EVEN_ODDS) != labels, weights=weights))
+    lesson = _Lesson(extract, training, validation, schedule, seed)
+    head, probability = _FITTERS[kind](lesson)
+    labels, weights = lesson.labels, lesson.weights
+    error = float(np.average((probability >= EVEN_ODDS) != labels, weights=weights))
     is_enough = all(
         np.sum(labels == each) >= _FEWEST_WINDOWS
-        and len(set(validation.patients[indices][labels == each])) >= _FEWEST_PATIENTS
+        and len(set(validation.patients[lesson.indices][labels == each])) >= _FEWEST_PATIENTS
         for each in (BACKGROUND, SEIZURE)
     )
-    threshold = best_threshold(probability, labels, weights) if is_enough else _EVEN_ODDS
-    return Head(threshold, error, trees, coefficients)
-
-
-def fit_logistic(features: Floats, labels: Integers, weights: Floats) -> Floats:
-    """Weights on the raw features, then the intercept. The data decide each one's direction."""
-    return _fit_linear(LogisticRegression(), features, labels, weights)
-
-
-def fit_ridge(features: Floats, labels: Integers, weights: Floats, penalty: float) -> Floats:
-    """The targets are ±2, so that the logistic curve has the fitted line's slope at even odds."""
-    return _fit_linear(Ridge(penalty), features, 4.0 * labels - 2, weights)
-
-
-def _fit_linear(
-    model: Any, features: Floats, targets: Floats | Integers, weights: Floats
-) -> Floats:
-    features = features.astype(np.float64)
-    centre, spread = features.mean(axis=0), np.maximum(features.std(axis=0), 1e-6)
-    model.fit((features - centre) / spread, targets, weights)
-    slopes = np.ravel(model.coef_) / spread
-    return np.append(slopes, model.intercept_ - slopes @ centre)
+    is_tuned = is_enough and kind != "rules"  # The rules' bounds are the method.
+    threshold = best_threshold(probability, labels, weights) if is_tuned else EVEN_ODDS
+    return replace(head, threshold=threshold, error=error)
 
 
 def best_threshold(probability: Floats, labels: Integers, weights: Floats) -> float:
@@ -100,15 +113,52 @@ def best_threshold(probability: Floats, labels: Integers, weights: Floats) -> fl
     candidates = np.round(np.arange(0.05, 0.951, 0.01), 2)
     errors = ((probability >= candidates[:, np.newaxis]) != labels) @ weights
     best = candidates[errors <= errors.min() + 1e-12]
-    return float(best[np.argmin(np.abs(best - _EVEN_ODDS))])
+    return float(best[np.argmin(np.abs(best - EVEN_ODDS))])
 
 
-def _training_table(
-    extract: Extract, training: WindowSet, schedule: Schedule, seed: int
-) -> tuple[Floats, Integers, Floats]:
-    rng = np.random.default_rng([seed, 2]) if schedule.augment else None
-    indices, weights = training.spread(schedule.head_windows)
-    if rng:
-        indices = training.draw(rng, schedule.head_windows)
-        weights = np.ones(len(indices))
-    return extract(training, indices, rng), training.labels[indices], weights / weights.mean()
+def _forest(lesson: _Lesson) -> tuple[Head, Floats]:
+    forest = fit_forest(*lesson.table, lesson.seed)
+    return Head(trees=flatten(forest, lesson.table[0])), forest.predict_proba(lesson.held_out)[:, 1]
+
+
+def _channel_forest(lesson: _Lesson) -> tuple[Head, Floats]:
+    def features(windows: WindowSet, index: int) -> Floats:
+        return lesson.extract(windows, np.array([index]), None)
+
+    most = lesson.schedule.head_windows
+    forest, rows = fit_channel_forest(features, lesson.training, most, lesson.seed)
+    head = runtime.by_channel(lambda each: forest.predict_proba(each)[:, 1])
+    held_out = (features(lesson.validation, index) for index in lesson.indices)
+    return Head(trees=flatten(forest, rows)), np.concatenate(list(map(head, held_out)))
+
+
+def _boosted(lesson: _Lesson) -> tuple[Head, Floats]:
+    boosted = fit_boosted(*lesson.table, lesson.seed)
+    trees, curve = flatten_boosted(boosted, lesson.table[0])
+    return Head(trees=trees, coefficients=curve), boosted.predict_proba(lesson.held_out)[:, 1]
+
+
+def _ridge(lesson: _Lesson) -> tuple[Head, Floats]:
+    fits = (_linear(fit_ridge(*lesson.table, penalty), lesson) for penalty in _RIDGE_PENALTIES)
+    return min(fits, key=lambda fit: float((fit[1] - lesson.labels) ** 2 @ lesson.weights))
+
+
+def _linear(coefficients: Floats, lesson: _Lesson) -> tuple[Head, Floats]:
+    return Head(coefficients=coefficients), runtime.logistic(coefficients)(lesson.held_out)
+
+
+def _perceptron(lesson: _Lesson) -> tuple[Head, Floats]:
+    layers = fit_perceptron(*lesson.table, lesson.seed)
+    return Head(layers=layers), runtime.perceptron(layers)(lesson.held_out)
+
+
+_FITTERS: dict[str, Callable[[_Lesson], tuple[Head, Floats]]] = {
+    "forest": _forest,
+    "channel-forest": _channel_forest,
+    "identity": lambda lesson: (Head(), runtime.identity(lesson.held_out)),
+    "rules": lambda lesson: (Head(), runtime.rules(lesson.held_out)),
+    "logistic": lambda lesson: _linear(fit_logistic(*lesson.table), lesson),
+    "ridge": _ridge,
+    "boosted": _boosted,
+    "perceptron": _perceptron,
+}

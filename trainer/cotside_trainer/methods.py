@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from cotside.features import bands
+from cotside.features.front_ends import CLASSIC_FRONT_END, GP_FRONT_END
 from cotside.stream.settings import FrontEndSettings
 
 if TYPE_CHECKING:
@@ -135,6 +136,19 @@ def _li(subject: str, network: str, head: str = "identity", features: str = "net
     )
 
 
+def _algorithm(number: int, features: str, head: str, shortest_window_s: int) -> Method:
+    return Method(
+        description=f"Algorithm {number} of Ansari et al. (2019): a forest on 55 classic features.",
+        front_end=replace(CLASSIC_FRONT_END, montage="ansari-17" if number == 1 else "auto"),
+        shortest_window_s=shortest_window_s,
+        features=features,
+        head=head,
+        presets={"paper": Schedule(6000, 1500), "quick": Schedule(600, 200)},
+    )
+
+
+_ALL_WINDOWS = {"paper": Schedule(30_000, 6000), "quick": Schedule(3000, 1000)}
+
 METHODS = {
     "default": _DEFAULT,
     "cnn-rf": _CNN_RF,
@@ -143,13 +157,32 @@ METHODS = {
         description="The convolutional network of Ansari et al. (2019) with its own classifier.",
         head="identity",
     ),
+    "features-1": _algorithm(1, "classic-joined", "forest", 2),
+    "features-2": _algorithm(2, "classic-channels", "channel-forest", 2),
+    "features-3": _algorithm(3, "classic-epochs", "channel-forest", 8),
+    "heuristic": Method(
+        description="Rules for spike trains and oscillations, after Ansari et al. (2019).",
+        front_end=replace(CLASSIC_FRONT_END, window_s=16),
+        shortest_window_s=8,
+        features="heuristic",
+        head="rules",
+        presets=_ALL_WINDOWS,
+    ),
     "student-t": Method(
         description="The non-Gaussianity 1/ν of Furui et al. (2021).",
         front_end=bands.FRONT_END,
         shortest_window_s=1,
         features="student-t",
         head="logistic",
-        presets={"paper": Schedule(30_000, 6000), "quick": Schedule(3000, 1000)},
+        presets=_ALL_WINDOWS,
+    ),
+    "gp": Method(
+        description="The Gaussian-process measures and the network of Faul et al. (2007).",
+        front_end=GP_FRONT_END,
+        shortest_window_s=1,
+        features="gp",
+        head="perceptron",
+        presets=_ALL_WINDOWS,
     ),
     "statenet": _li("STATENet, of", "statenet.StateNet", features="framed-network"),
     "moe": _li("The mixture of experts of", "mixture.Mixture"),

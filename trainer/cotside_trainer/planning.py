@@ -10,6 +10,7 @@ from cotside.errors import CotsideError, check_option
 from cotside.features.bands import available_bands
 from cotside.labels.labels import SEIZURE
 from cotside.labels.options import LabelOptions
+from cotside.model.features import COMPUTED
 from cotside.model.manifest import DataSummary
 from cotside.recording.options import ReadOptions
 from cotside.stream.settings import FrontEndSettings
@@ -71,7 +72,10 @@ def front_end_for(request: Request, cases: Sequence[Case]) -> FrontEndSettings:
     usual = request.usual_front_end
     montage = request.reading.montage or usual.montage
     bands_hz = _bands(request, cases) if method.features == "student-t" else usual.bands_hz
-    return replace(usual, bands_hz=bands_hz, window_s=window_s, montage=montage)
+    settings = replace(usual, bands_hz=bands_hz, window_s=window_s, montage=montage)
+    if not method.network:
+        COMPUTED[method.features](settings)  # Refuses settings that it cannot use.
+    return settings
 
 
 def _default_window_s(request: Request, cases: Sequence[Case]) -> int:

@@ -26,7 +26,7 @@ from cotside_trainer.methods import METHODS, Schedule
 FORMAT_VERSION = 1
 RECORD, CHECKPOINTS, CACHE = "run.json", "checkpoints", "cache"
 LABELS, WEIGHTS, TREES = "labels.npz", "network.npz", "forest.npz"
-LOGISTIC = "logistic.npz"
+LOGISTIC, LAYERS = "logistic.npz", "perceptron.npz"
 _REMEDY = "train again into a new folder"
 
 

@@ -24,7 +24,7 @@ from cotside_trainer.data.windows import WindowSet
 from cotside_trainer.default.start import Start
 from cotside_trainer.default.training import train_ensemble
 from cotside_trainer.fitting import fit
-from cotside_trainer.heads import Extract, Head, cached_features, fit_head
+from cotside_trainer.heads import Extract, Head, computed_features, fit_head
 from cotside_trainer.methods import METHODS
 from cotside_trainer.networks.deployed import Deployed
 from cotside_trainer.networks.network import Network
@@ -33,6 +33,7 @@ from cotside_trainer.run import (
     CACHE,
     CHECKPOINTS,
     LABELS,
+    LAYERS,
     LOGISTIC,
     RECORD,
     TREES,
@@ -90,7 +91,6 @@ def _train_with_validation(run: Run, say: Say) -> _Fitted:
     training, validation = run.sides(held_out)
     say(f"Training on {_describe(training)}; validating on {_describe(validation)}.")
     network, losses = None, []
-    extract: Extract = cached_features
     if method.network:
         torch.manual_seed(plan.seed)
         network = method.build(plan.front_end, plan.schedule).to(best_device())
@@ -100,7 +100,9 @@ def _train_with_validation(run: Run, say: Say) -> _Fitted:
             kept = f"epoch {np.argmin(losses) + 1} of {len(losses)}"
             say(f"Trained the {name} on the {best_device().type.upper()}, and kept {kept}.")
             stage.zero_grad()  # Later stages then leave it as it is.
-        extract = Deployed(network, plan.head).extract
+        extract: Extract = Deployed(network, plan.head).extract
+    else:
+        extract = computed_features(method.features, plan.front_end)
     head = fit_head(extract, plan.head, training, validation, plan.schedule, plan.seed)
     return _Fitted(network, head, tuple(sorted(held_out)), tuple(losses))
 
@@ -115,6 +117,8 @@ def _finish(run: Run, fitted: _Fitted) -> Run:
         run.save_arrays(TREES, vars(head.trees))
     if head.coefficients is not None:
         run.save_arrays(LOGISTIC, {"coefficients": head.coefficients})
+    if head.layers:
+        run.save_arrays(LAYERS, {str(number): each for number, each in enumerate(head.layers)})
     outcome = Outcome(fitted.held_out, fitted.losses, head.error, head.threshold)
     run = Run(run.folder, replace(run.record, outcome=outcome))
     run.save()

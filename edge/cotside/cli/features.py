@@ -10,53 +10,81 @@ from cotside.cli.options import PATH, reading_flags
 from cotside.limits import MAX_WINDOW_S
 from cotside.recording.options import ReadOptions
 
+_FLAGS_OF_SET = {
+    "student-t": ("window", "plot", "region", "bic", "rivals"),
+    "classic": ("window",),
+    "gp": ("order",),
+    "faul": ("order",),
+    "neighbours": ("window",),
+}
+
 
 @click.command()
 @click.argument("file", type=PATH)
-@click.option("--set", "_", type=click.Choice(["student-t"]), required=True, help="Which features.")
+@click.option(
+    "--set", "name", type=click.Choice(list(_FLAGS_OF_SET)), required=True, help="Which features."
+)
 @click.option("--out", type=PATH, required=True, metavar="F.tsv", help="The table to write.")
-@click.option("--plot", is_flag=True, help="Also draw them under the EEG, as F.png.")
+@click.option(
+    "--window",
+    type=click.IntRange(1, MAX_WINDOW_S),
+    metavar="S",
+    help="By default 15 for student-t, 8 for classic and 10 for neighbours.",
+)
+@click.option("--order", type=click.IntRange(1, 30), help="Of the GP's embedding; by default 6.")
+@click.option("--plot", is_flag=True, help="For student-t: also draw it under the EEG, as F.png.")
 @click.option(
     "--region",
-    "regions",
     multiple=True,
     metavar="NAME",
     help='all, left, right, frontal, central, temporal, posterior, or "NAME=C3,Cz,C4". Repeatable.',
 )
 @click.option("--bic", is_flag=True, help="Add the BIC of the Student-t, Gaussian and Cauchy fits.")
 @click.option("--rivals", is_flag=True, help="Add RMS, |third-order cumulant| and ApEn at Cz.")
-@click.option(
-    "--window", type=click.IntRange(1, MAX_WINDOW_S), default=15, show_default=True, metavar="S"
-)
-@click.option("--jobs", type=click.IntRange(1), default=1, help="Threads to spread the bands over.")
+@click.option("--jobs", type=click.IntRange(1), default=1, help="Threads to spread the work over.")
 @reading_flags
 def features(
     file: Path,
-    _: str,
+    name: str,
     out: Path,
+    window: int | None,
+    order: int | None,
     plot: bool,
-    regions: Sequence[str],
+    region: Sequence[str],
     bic: bool,
     rivals: bool,
-    window: int,
     jobs: int,
     reading: ReadOptions,
 ) -> None:
-    """Write a recording's features, a row for each window.
+    """Write a recording's features, a row for each window, or for each window and channel.
 
-    student-t is the non-Gaussianity 1/ν of Furui et al. in five bands, by default of the signals
-    as recorded.
+    \b
+    student-t   Furui's non-Gaussianity 1/ν in five bands, of the signals as recorded
+    classic     The 55 features of Ansari's Table 1
+    gp          Faul's prediction variance and hyperparameter ratio
+    faul        Those two and his eight other measures
+    neighbours  False nearest neighbours, and the order that they suggest for the GP
     """
+    given = click.get_current_context().params
+    for flag in dict.fromkeys(flag for flags in _FLAGS_OF_SET.values() for flag in flags):
+        if given[flag] and flag not in _FLAGS_OF_SET[name]:
+            sets = " or ".join(each for each, flags in _FLAGS_OF_SET.items() if flag in flags)
+            raise click.UsageError(f"--{flag} goes with --set {sets}")
     from cotside.features.bands import FRONT_END
-    from cotside.features.student_t_table import TableOptions
-    from cotside.features.writing import write_features
+    from cotside.features.tables.channels import CHANNEL_SETS
+    from cotside.features.tables.student_t import TableOptions, student_t_table
+    from cotside.features.tables.writing import write_features
     from cotside.recording.sources import open_recording
 
-    recording = open_recording(file, reading.or_montage(FRONT_END.montage))
+    if name == "student-t":
+        recording = open_recording(file, reading.or_montage(FRONT_END.montage))
+        options = TableOptions(region, bic, rivals, window or FRONT_END.window_s, jobs)
+        table = student_t_table(recording, options)
+    else:
+        recording = open_recording(file, reading)
+        table = CHANNEL_SETS[name](*filter(None, [window, order])).table(recording, jobs)
     picture = out.with_name(f"{out.stem}.png") if plot else None
-    notes = write_features(
-        recording, TableOptions(regions, bic, rivals, window, jobs), out, picture
-    )
+    notes = write_features(recording, table, out, picture)
     say(f"Wrote {out}{f' and {picture}' if picture else ''}.")
     for note in (*recording.notes, *notes):
         complain("warning", f"{file}: {note}")

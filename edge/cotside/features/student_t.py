@@ -96,7 +96,7 @@ class StudentTFeatures:
     ν = ν′ + D − 1, so the true 1/ν would jump whenever an electrode failed.
     """
 
-    locates_channels = False
+    can_occlude = False
 
     def __init__(self, window_s: int) -> None:
         self._window_s = window_s

@@ -23,6 +23,7 @@ WEIGHTS = "weights.npy"  # Unused at the bedside; training can go on from it.
 FOREST_NODES = "forest/nodes.npy"
 FOREST_ROOTS = "forest/roots.npy"
 LOGISTIC = "logistic.npy"
+LAYERS = "perceptron/"
 REFERENCE_SFREQ = 256  # Of the recording from which the reference windows are made.
 REFERENCE_WINDOWS = "reference/windows.npy"
 REFERENCE_FEATURES = "reference/features.npy"

@@ -18,7 +18,8 @@ from cotside.model.bundle import (
     locate_bundle,
     read_bundle,
 )
-from cotside.model.parts import FEATURES, HEADS
+from cotside.model.features import COMPUTED, NETWORKS, features_of
+from cotside.model.heads import HEADS
 from cotside_kernels.arrays import Floats
 
 _FEATURE_TOLERANCE = 1e-3  # Wider than at export: this may be another processor.
@@ -41,11 +42,11 @@ class Model:
         self._fingerprint, self._path = bundle.fingerprint, path
         self.name, self.method, self.backend = manifest.name, manifest.method, backend
         self.window_s, self.threshold = manifest.front_end.window_s, manifest.events.threshold
-        for kind, known in ((manifest.features, FEATURES), (manifest.head, HEADS)):
+        for kind, known in ((manifest.features, NETWORKS | COMPUTED), (manifest.head, HEADS)):
             if kind not in known:
                 raise CotsideError(f"this cotside has no part {quoted(kind)}; upgrade cotside")
         try:
-            self._features = FEATURES[manifest.features](bundle, backend)
+            self._features = features_of(bundle, backend)
             self._head = HEADS[manifest.head](bundle)
             self._check_reference(bundle)
         except CotsideError:

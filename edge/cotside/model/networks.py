@@ -7,7 +7,7 @@ import numpy as np
 from cotside.model import bundle as names
 from cotside.model.backends import OnnxNetwork
 from cotside.model.bundle import Bundle
-from cotside.stream.windows import Span
+from cotside.stream.windows import Span, shared_frames
 from cotside_kernels.arrays import Floats
 
 _BATCH_VALUES = 2**17  # Input of one call to a network; its layers then fit the processor's cache.
@@ -27,7 +27,7 @@ def _one_by_one(network: OnnxNetwork, inputs: Floats) -> Floats:
 class NetworkFeatures:
     """One graph reads each window whole."""
 
-    locates_channels = True
+    can_occlude = True
 
     def __init__(self, bundle: Bundle, backend: str) -> None:
         self._network = OnnxNetwork(bundle.member(names.NETWORK), backend)
@@ -45,7 +45,7 @@ class FramedFeatures:
     Overlapping windows share frames, so a stream convolves each second once.
     """
 
-    locates_channels = True
+    can_occlude = True
 
     def __init__(self, bundle: Bundle, backend: str) -> None:
         self._trunk = OnnxNetwork(bundle.member(names.TRUNK), backend)
@@ -57,18 +57,11 @@ class FramedFeatures:
         return self._fusion(frames.mean(axis=1).reshape(len(windows), windows.shape[2], -1))
 
     def stream(self) -> Callable[[Span], Floats]:
-        kept: Floats = np.empty((0, 0, 0))
+        frames = shared_frames(self._frames, self._sfreq)
 
         def features(span: Span) -> Floats:
-            nonlocal kept
-            if span.follows:
-                fresh = self._frames(span.signal[0, :, kept.shape[1] * self._sfreq :])
-                frames = np.concatenate([kept, fresh], axis=1)
-            else:
-                frames = self._frames(span.signal[0])
-            n_rows = len(span.windows)
-            kept = frames[:, n_rows:]
-            return _one_by_one(self._fusion, _sliding_means(frames, n_rows).swapaxes(0, 1))
+            means = _sliding_means(frames(span), len(span.windows))
+            return _one_by_one(self._fusion, means.swapaxes(0, 1))
 
         return features
 

@@ -56,7 +56,7 @@ def warm_up(model: Model, stream: Stream) -> None:
         noise = rng.normal(0, 20, (len(stream.ch_names), round(stream.sfreq)))
         detector.push(noise)
         display.push(noise)
-    if model._features.locates_channels:
+    if model._features.can_occlude:
         settings = model._manifest.front_end
         shape = 1, len(detector.channels), model.window_s * settings.rate_for(stream.sfreq)
         channel_scores(model, rng.normal(0, 20, shape).astype(np.float32))

@@ -1,5 +1,7 @@
 """The named montages, as chains of neighbouring electrodes, left before right."""
 
+from itertools import pairwise
+
 AUTO = "auto"
 AS_RECORDED = "as-recorded"
 
@@ -16,3 +18,7 @@ CHAINS = {
     "centro-parietal": ("C3 P3", "C4 P4", "P3 P4"),
 }
 MONTAGE_CHOICES = (AUTO, *CHAINS, AS_RECORDED)
+
+
+def pairs_of(name: str) -> list[tuple[str, str]]:
+    return [pair for chain in CHAINS[name] for pair in pairwise(chain.split())]

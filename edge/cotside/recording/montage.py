@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from cotside.errors import CotsideError, check_option, quoted
-from cotside.recording.chains import AS_RECORDED, AUTO, CHAINS, MONTAGE_CHOICES
+from cotside.recording.chains import AS_RECORDED, AUTO, CHAINS, MONTAGE_CHOICES, pairs_of
 from cotside.recording.electrodes import TEN_TWENTY, Lead, could_be_eeg, parse_lead
 from cotside_kernels.arrays import Floats
 
@@ -82,12 +81,8 @@ def choose_montage(labels: Sequence[str], name: str = AUTO) -> Montage:
     return montage
 
 
-def _pairs(name: str) -> list[tuple[str, str]]:
-    return [pair for chain in CHAINS[name] for pair in pairwise(chain.split())]
-
-
 def _derive(name: str, leads: dict[Lead, int]) -> Montage:
-    channels = (_channel(first, second, leads) for first, second in _pairs(name))
+    channels = (_channel(first, second, leads) for first, second in pairs_of(name))
     return Montage(name, tuple(channel for channel in channels if channel))
 
 
@@ -106,7 +101,7 @@ def _channel(first: str, second: str, leads: dict[Lead, int]) -> Channel | None:
 
 def _merit(montage: Montage) -> tuple[int, float]:
     electrodes = {electrode for name in montage.ch_names for electrode in name.split("-")}
-    return len(electrodes), len(montage.channels) / len(_pairs(montage.name))
+    return len(electrodes), len(montage.channels) / len(pairs_of(montage.name))
 
 
 def _as_recorded(leads: dict[Lead, int]) -> Montage:

@@ -84,9 +84,7 @@ def _pages(
         for number, event in enumerate(findings.events, start=1):
             if event in drawn:
                 page = around_peak(int(event.onset), int(event.onset + event.duration))
-                if event.channels:
-                    page = strip.shaded(page, findings.recording, findings.model)
-                yield number, event, page
+                yield number, event, strip.shaded(page, findings.recording, findings.model)
                 bar.update()
 
 

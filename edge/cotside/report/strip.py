@@ -59,7 +59,9 @@ def strip_around(recording: Recording, faults: Integers, centre_s: float) -> Str
 
 
 def shaded(strip: Strip, recording: Recording, model: Model) -> Strip:
-    """With the model's occlusion map behind the lines."""
+    """With the model's occlusion map behind the lines, if it has one."""
+    if not model._features.can_occlude:
+        return strip
     evidence = evidence_map(recording, model, strip.first_s, strip.first_s + strip.n_seconds)
     depths = np.rint(N_SHADES * evidence / max(evidence.max(), 1e-9))
     lines = [

@@ -109,25 +109,27 @@ class Detector:
         trace.n_channels[:] = block.ready.sum(axis=1)
         self._n_seconds += len(trace)
         for span in self._windows(block):
-            probabilities = np.full(len(span.windows), np.nan)
+            probabilities = features = np.full(len(span.windows), np.nan)
             if span.ch_names:
                 features = self._features(span)
                 probabilities = self._model._classify(features)
-                self._expert_sums += features[:, 1 : 1 + len(self._expert_sums)].sum(axis=0)
-            for row, window, probability in zip(
-                range(len(trace))[span.rows], span.windows, probabilities.tolist(), strict=True
-            ):
+                if n_experts := len(self._expert_sums):
+                    self._expert_sums += features[:, 1 : 1 + n_experts].sum(axis=0)
+            for index, probability in enumerate(probabilities.tolist()):
+                row = span.rows.start + index
                 if not math.isnan(probability):
-                    trace.probability[row] = self._follow(probability, window, span.ch_names)
+                    trace.probability[row] = self._tracker.score(probability)
+                    if self._tracker.rows_open % _ATTRIBUTE_EVERY_S == 1:
+                        self._attribute(span.ch_names, span.windows[index], features[index])
                     continue
                 if trace.n_channels[row]:
                     trace.n_channels[row], block.faults[row] = 0, Fault.DEGENERATE
                 self._tracker.skip(has_signal=not block.faults[row].all())
         return trace
 
-    def _follow(self, probability: float, window: Floats, ch_names: Sequence[str]) -> float:
-        """Smooth a probability and, during an event, now and then see which channels hold it."""
-        smoothed, model = self._tracker.score(probability), self._model
-        if model._features.locates_channels and self._tracker.rows_open % _ATTRIBUTE_EVERY_S == 1:
-            self._tracker.attribute(ch_names, channel_scores(model, window))
-        return smoothed
+    def _attribute(self, ch_names: Sequence[str], window: Floats, features: Floats) -> None:
+        """See what each channel scores alone, if the model can tell."""
+        if features.ndim > 1:
+            self._tracker.attribute(ch_names, self._model._classify(features[:, np.newaxis]))
+        elif self._model._features.can_occlude:
+            self._tracker.attribute(ch_names, channel_scores(self._model, window))

@@ -1,6 +1,6 @@
 """Windows that slide by a second over the front end's output."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import compress, pairwise
 
@@ -49,3 +49,24 @@ class Windows:
             by_row = np.moveaxis(windows[:, :, :: self._sfreq], 2, 0)
             ch_names = tuple(compress(self._ch_names, ready))
             yield Span(slice(first, stop), ch_names, part, by_row, follows)
+
+
+def shared_frames(frames_of: Callable[[Floats], Floats], sfreq: int) -> Callable[[Span], Floats]:
+    """The frames of each span's first band, computing only those that the last span lacked.
+
+    ``frames_of`` turns ``(n_channels, n_times)`` into ``(n_channels, n_frames, n_values)``, where
+    a frame starts at each second.
+    """
+    kept: Floats = np.empty((0, 0, 0))
+
+    def frames(span: Span) -> Floats:
+        nonlocal kept
+        if span.follows:
+            fresh = frames_of(span.signal[0, :, kept.shape[1] * sfreq :])
+            found = np.concatenate([kept, fresh], axis=1)
+        else:
+            found = frames_of(span.signal[0])
+        kept = found[:, len(span.windows) :]
+        return found
+
+    return frames

@@ -21,8 +21,7 @@ if TYPE_CHECKING:
     from cotside_trainer.data.cases import Case
     from cotside_trainer.evaluation.summary import Evaluation
 
-# Each is a module of this package with ``run(study, cases) -> Evaluation``.
-PROTOCOLS = ("ansari", "furui", "li")
+PROTOCOLS = ("ansari", "ansari-methods", "faul", "furui", "li")
 
 
 @click.command()
@@ -99,7 +98,8 @@ def evaluate(
     with workers.cluster_workers(scheduler, out) if scheduler else local as run:
         study = Study(out.absolute(), request, run)
         if protocol:
-            evaluation = import_module(f"{__package__}.{protocol}").run(study, cases)
+            module = import_module(f"{__package__}.protocols.{protocol.replace('-', '_')}")
+            evaluation = module.run(study, cases)
         elif models:
             evaluation = _test_models(study, cases, models)
         else:

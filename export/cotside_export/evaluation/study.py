@@ -1,14 +1,19 @@
 """Scoring given bundles, or training, exporting and scoring folds."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
+from cotside.files import staged
 from cotside.model.bundle import read_bundle
 from cotside.progress import quiet_progress
+from cotside.recording.options import ReadOptions
 from cotside.version import __version__
+from cotside_kernels.arrays import Floats
 from cotside_trainer.data.cache import fill_cache
 from cotside_trainer.data.cases import Case
 from cotside_trainer.data.patients import patient_digest
@@ -71,6 +76,16 @@ class Study:
         )
         return replace(self.test_folds(list(zip(folds, outcomes, strict=True))), note=note)
 
+    def measure(
+        self, name: str, function: Callable[[Case, ReadOptions], Floats], cases: Sequence[Case]
+    ) -> list[Floats]:
+        """``function`` of each case, kept on disk. ``name`` must hold whatever else it reads."""
+        reading = self.request.reading
+        paths = [score_path(self.folder / "features", case, name, reading) for case in cases]
+        missing = [(p, case) for p, case in zip(paths, cases, strict=True) if not p.exists()]
+        self.workers("Measuring", [partial(_keep, function, *each, reading) for each in missing])
+        return [_kept(path) for path in paths]
+
     def on_montage(self, montage: str) -> "Study":
         request = replace(self.request, reading=replace(self.request.reading, montage=montage))
         return replace(self, folder=self.folder / montage, request=request)
@@ -128,6 +143,20 @@ class Study:
         self.workers("Scoring", jobs)
         system.recordings = sorted((load() for load in loaders), key=lambda s: s.case.order)
         return system
+
+
+def _keep(
+    function: Callable[[Case, ReadOptions], Floats], path: Path, case: Case, reading: ReadOptions
+) -> None:
+    with quiet_progress():
+        values = function(case, reading)
+    with staged(path) as draft, draft.open("wb") as file:
+        np.savez_compressed(file, values=values)
+
+
+def _kept(path: Path) -> Floats:
+    with np.load(path) as arrays:
+        return np.asarray(arrays["values"])
 
 
 def _build(

@@ -1,21 +1,22 @@
 """The front end's output for each recording, kept on disk.
 
 Windows overlap, so the signal is stored once and a window is read when it is needed. The 112 hours
-of the Helsinki data set take 0.9 GB at 30 Hz, and next to no memory. A method without a network has
-nothing to learn before its features, so those are stored instead, one frame a second.
+of the Helsinki data set take 0.9 GB at 30 Hz, and next to no memory. A method whose features learn
+nothing has those stored instead, one frame a second, unless it keeps them for each channel.
 """
 
 import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import repeat
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from cotside.errors import about
-from cotside.features.student_t import StudentTFeatures
 from cotside.files import staged
+from cotside.model.features import COMPUTED, Features
 from cotside.recording.options import ReadOptions
 from cotside.stored import decode_array, encode_array
 from cotside.stream.front_end import Block, FrontEnd
@@ -24,6 +25,7 @@ from cotside.stream.windows import Windows
 from cotside_kernels.arrays import Bools, Floats
 from cotside_trainer.data.cases import Case
 
+_BY_CHANNEL = ("classic-channels", "classic-epochs")
 _SAMPLE = np.dtype("<f4")
 
 
@@ -34,12 +36,12 @@ class Framing(NamedTuple):
     per_window: int
 
 
-def _is_fixed(features: str) -> bool:
-    return not features.endswith("network")
+def holds_features(features: str) -> bool:
+    return features in COMPUTED and features not in _BY_CHANNEL
 
 
 def framing_of(features: str, settings: FrontEndSettings) -> Framing:
-    if _is_fixed(features):
+    if holds_features(features):
         return Framing(1, 1)
     assert settings.sfreq
     return Framing(settings.sfreq, settings.sfreq * settings.window_s)
@@ -81,7 +83,7 @@ class Cached:
 
 
 def cache_key(case: Case, features: str, settings: FrontEndSettings, reading: ReadOptions) -> str:
-    key = repr((case.fingerprint, _is_fixed(features) and features, settings, reading))
+    key = repr((case.fingerprint, holds_features(features) and features, settings, reading))
     return hashlib.sha256(key.encode()).hexdigest()[:20]
 
 
@@ -96,9 +98,9 @@ def fill_cache(
         front_end = FrontEnd(settings, recording.sfreq, recording.montage, recording.mains_hz)
     blocks = filter(None, map(front_end.push, recording.chunks()))
     pieces: Iterator[tuple[Floats, Bools]] = ((b.samples[0].T, b.ready) for b in blocks)
-    if _is_fixed(features):
+    if holds_features(features):
         windows = Windows(settings.window_s, front_end.sfreq, recording.montage.ch_names)
-        pieces = _features(blocks, windows, settings)
+        pieces = _features(blocks, windows, COMPUTED[features](settings))
     flags = []
     with staged(cached.signal_path) as draft, draft.open("wb") as file:
         for frames, ready in pieces:
@@ -109,12 +111,23 @@ def fill_cache(
 
 
 def _features(
-    blocks: Iterator[Block], windows: Windows, settings: FrontEndSettings
+    blocks: Iterator[Block], windows: Windows, features: Features
 ) -> Iterator[tuple[Floats, Bools]]:
-    extract = StudentTFeatures(settings.window_s).stream()
-    for block in blocks:
-        values = np.full((len(block.ready), len(settings.bands_hz)), np.nan)
-        for span in windows(block):
-            if span.ch_names:
-                values[span.rows] = extract(span)
+    """A row for each second. Seconds without features wait until the rows' length is known."""
+    extract, n_waiting, n_features = features.stream(), 0, 0
+    for span in (span for block in blocks for span in windows(block)):
+        if not span.ch_names:
+            n_waiting += len(span.windows)
+            continue
+        values = extract(span)
+        values = values.max(axis=1) if values.ndim > 2 else values  # The rules' margins.
+        n_features = values.shape[1]
+        yield from _blank_rows(n_waiting, n_features)
         yield values, np.broadcast_to(np.isfinite(values.sum(axis=1, keepdims=True)), values.shape)
+        n_waiting = 0
+    yield from _blank_rows(n_waiting, max(n_features, 1))
+
+
+def _blank_rows(n_rows: int, n_features: int) -> Iterator[tuple[Floats, Bools]]:
+    row = np.full((1, n_features), np.nan), np.zeros((1, n_features), np.bool_)
+    return repeat(row, n_rows)

@@ -40,9 +40,16 @@ class Source:
     classes: Integers
 
 
-class WindowSet:
+def balanced_weights(labels: Integers, patients: Integers) -> Floats:
     """Each class weighs a half, and within a class every patient weighs the same."""
+    weights = np.zeros(len(labels))
+    for members in (labels == BACKGROUND, labels == SEIZURE):
+        counts = np.bincount(patients[members])
+        weights[members] = 0.5 / (np.count_nonzero(counts) * counts[patients[members]])
+    return weights
 
+
+class WindowSet:
     def __init__(self, sources: Sequence[Source], framing: Framing) -> None:
         self._sources, self._framing = sources, framing
         seconds = [np.flatnonzero(source.classes != LEFT_OUT) for source in sources]
@@ -53,13 +60,7 @@ class WindowSet:
         )
         self._names, patients = np.unique([s.patient for s in sources], return_inverse=True)
         self.patients: Integers = patients[self._source]
-        self.weights: Floats = np.zeros(len(self))
-        for kind in (BACKGROUND, SEIZURE):
-            members = self.labels == kind
-            counts = np.bincount(self.patients[members])
-            self.weights[members] = 0.5 / (
-                np.count_nonzero(counts) * counts[self.patients[members]]
-            )
+        self.weights = balanced_weights(self.labels, self.patients)
 
     def __len__(self) -> int:
         return len(self.labels)

@@ -6,16 +6,17 @@ import numpy as np
 import torch
 
 from cotside.labels.labels import BACKGROUND, LEFT_OUT, SEIZURE
-from cotside.model.parts import logistic
+from cotside.model.heads import logistic
 from cotside_kernels.arrays import Floats, Integers
 from cotside_trainer.batches import apply, batches, best_device
+from cotside_trainer.classifiers.linear import fit_logistic
 from cotside_trainer.data.split import TooFewPatientsError, deal
 from cotside_trainer.data.windows import Source, WindowSet
 from cotside_trainer.default.ensemble import N_MEMBERS, Ensemble, Member, agreed, strongest
 from cotside_trainer.default.examples import Simulated
 from cotside_trainer.default.learning import fit_member
 from cotside_trainer.default.start import Start
-from cotside_trainer.heads import Head, best_threshold, fit_logistic
+from cotside_trainer.heads import Head, best_threshold
 from cotside_trainer.methods import METHODS
 from cotside_trainer.run import Run
 

@@ -1,10 +1,13 @@
 """Intervals from resampling patients. Seconds of one patient are far from independent."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from cotside_kernels.arrays import Floats
+from cotside_kernels.arrays import Bools, Floats
+from cotside_trainer.evaluation import ranking
 
 N_RESAMPLES = 2000
 _FEWEST_DEFINED = 0.9
@@ -47,3 +50,19 @@ def estimate(values: Floats, n_patients: int, caution: str | None = None) -> Est
         return Estimate(value, caution=caution)
     low, high = np.quantile(resampled, [0.025, 0.975])
     return Estimate(value, float(low), float(high), caution)
+
+
+def ranked(
+    measure: Callable[[ranking.Histograms], Floats],
+    scores: Floats,
+    is_seizure: Bools,
+    patients: ArrayLike,
+    seed: int,
+) -> Estimate:
+    """A measure of how the scores rank seizure above background, with its interval."""
+    owned = [np.asarray(patients) == patient for patient in np.unique(patients)]
+    if not owned:
+        return Estimate(None)
+    each = [(scores[own], is_seizure[own]) for own in owned]
+    values = ranking.resample(each, patient_weights(len(each), seed), {"": measure})[""]
+    return estimate(values, len(each))

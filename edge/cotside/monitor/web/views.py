@@ -124,8 +124,7 @@ def event_view(watch: Watch, onset: int) -> str | None:
         stop = min(onset + strip.PAGE_S, history.n_seconds)
         faults[first:stop] = faults_of(history.seconds(first, stop)[0])
         page = strip.strip_around(recording, faults, onset + strip.PAGE_S / 3)
-        if event.channels:
-            page = strip.shaded(page, recording, watch.model)
+        page = strip.shaded(page, recording, watch.model)
     draw = template("cotside.report", "strip.html").module.draw  # type: ignore[attr-defined]
     return str(draw(page, event, Clock(recording.start), strip))
 

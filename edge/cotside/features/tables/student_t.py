@@ -4,22 +4,20 @@ import math
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from typing import TypeAlias
 
 import numpy as np
 
 from cotside.errors import about
 from cotside.features.bands import BANDS_HZ, FRONT_END, available_bands
-from cotside.features.regions import choose_regions
-from cotside.features.rivals import RIVALS, rival_features, vertex_signal
 from cotside.features.student_t import DISTRIBUTIONS, BandFit, Mapper, NonGaussianity
+from cotside.features.tables.regions import choose_regions
+from cotside.features.tables.rivals import RIVALS, rival_features, vertex_signal
+from cotside.features.tables.table import Row, Table
 from cotside.progress import progress_bar
 from cotside.recording.recording import Recording
 from cotside.stream.front_end import Block, FrontEnd
 from cotside.stream.windows import Windows
 from cotside_kernels.arrays import Floats
-
-Row: TypeAlias = dict[str, float | int | str]
 
 
 @dataclass(frozen=True)
@@ -40,6 +38,16 @@ class TableOptions:
             "n_dimensions",
             *(f"{measure}_{band}" for measure in ("status", *extras) for band in BANDS_HZ),
         ]
+
+
+def student_t_table(recording: Recording, options: TableOptions) -> Table:
+    notes = [
+        f"the {name} band reaches {high:g} Hz and is unavailable at {float(recording.sfreq):g} Hz"
+        for name, (_, high) in BANDS_HZ.items()
+        if name not in available_bands(recording.sfreq)
+    ]
+    rows = student_t_rows(recording, options)
+    return Table(options.columns, rows, options.window_s, ("no_signal", "singular"), notes)
 
 
 def student_t_rows(recording: Recording, options: TableOptions) -> Iterator[Row]:

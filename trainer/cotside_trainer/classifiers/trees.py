@@ -1,4 +1,4 @@
-"""Random forests and boosted trees, fitted by scikit-learn and kept as plain arrays."""
+"""Random forests and boosted trees."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -33,10 +33,10 @@ class Trees:
 
 
 def fit_forest(
-    features: Floats, labels: Integers, weights: Floats, seed: int
+    features: Floats, labels: Integers, weights: Floats, seed: int, n_trees: int = N_TREES
 ) -> RandomForestClassifier:
     """Bagged CART trees, grown until their leaves are pure (Ansari et al., section 2.5.4)."""
-    forest = RandomForestClassifier(N_TREES, max_features="sqrt", random_state=seed, n_jobs=-1)
+    forest = RandomForestClassifier(n_trees, max_features="sqrt", random_state=seed, n_jobs=-1)
     return forest.fit(features, labels, weights).set_params(n_jobs=1)
 
 

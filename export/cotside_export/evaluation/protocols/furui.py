@@ -3,17 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
 from cotside.errors import CotsideError
 from cotside.features.bands import BANDS_HZ, FRONT_END
 from cotside.features.student_t import DISTRIBUTIONS
-from cotside.features.student_t_table import TableOptions, student_t_rows
-from cotside.files import staged
+from cotside.features.tables.student_t import TableOptions, student_t_rows
 from cotside.labels.labels import BACKGROUND, LEFT_OUT, SEIZURE
-from cotside.progress import quiet_progress
 from cotside.recording.options import ReadOptions
 from cotside_export.evaluation.study import Study
 from cotside_kernels.arrays import Floats, Integers
@@ -21,7 +18,6 @@ from cotside_trainer.data.cases import Case
 from cotside_trainer.evaluation import ranking
 from cotside_trainer.evaluation.comparison import compare_scores
 from cotside_trainer.evaluation.resampling import Estimate, estimate, patient_weights
-from cotside_trainer.evaluation.scoring import score_path
 from cotside_trainer.evaluation.summary import Evaluation, PaperFigure, PaperTable
 
 _FEATURES = {"inv_nu": "1/ν", "rms": "RMS", "abs_toc": "|ToC|", "apen": "ApEn"}
@@ -46,13 +42,7 @@ _COLUMNS = [f"{measure}_{band}" for measure in _MEASURES for band in BANDS_HZ]
 
 def run(study: Study, cases: Sequence[Case]) -> Evaluation:
     window_s, seed = study.request.window_s or FRONT_END.window_s, study.request.seed
-    reading = study.request.reading.or_montage(FRONT_END.montage)
-    paths = [score_path(study.folder / "features", c, f"furui {window_s}", reading) for c in cases]
-    jobs = zip(paths, cases, strict=True)
-    study.workers(
-        "Fitting", [partial(_extract, p, c, reading, window_s) for p, c in jobs if not p.exists()]
-    )
-    values = np.concatenate([_load(path) for path in paths])
+    values = np.concatenate(study.measure(f"furui {window_s}", partial(_extract, window_s), cases))
     columns = dict(zip(_COLUMNS, values.T, strict=True))
     each = [window_classes(case.classes, window_s) for case in cases]
     names, patients = np.unique([case.patient for case in cases], return_inverse=True)
@@ -97,19 +87,12 @@ def balanced(classes: Integers, patients: Integers, seed: int) -> Integers:
     return kept
 
 
-def _extract(path: Path, case: Case, reading: ReadOptions, window_s: int) -> None:
+def _extract(window_s: int, case: Case, reading: ReadOptions) -> Floats:
     options = TableOptions(bic=True, rivals=True, window_s=window_s)
-    with quiet_progress():
-        rows = [
-            [row[name] for name in _COLUMNS] for row in student_t_rows(case.open(reading), options)
-        ]
-    with staged(path) as draft, draft.open("wb") as file:
-        np.savez_compressed(file, values=np.array(rows, float).reshape(-1, len(_COLUMNS)))
-
-
-def _load(path: Path) -> Floats:
-    with np.load(path) as arrays:
-        return np.asarray(arrays["values"])
+    rows = student_t_rows(case.open(reading.or_montage(FRONT_END.montage)), options)
+    return np.array([[row[name] for name in _COLUMNS] for row in rows], float).reshape(
+        -1, len(_COLUMNS)
+    )
 
 
 def _table_ii(columns: dict[str, Floats], patients: Integers, weights: Floats) -> PaperTable:

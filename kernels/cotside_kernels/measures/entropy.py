@@ -1,9 +1,36 @@
 """Measures of a signal's regularity."""
 
+import math
+
 import numpy as np
 
 from cotside_kernels.arrays import Floats
 from cotside_kernels.jit import kernel
+from cotside_kernels.measures import as_rows
+
+
+def shannon_entropy(signals: Floats) -> Floats:
+    """In bits, of a histogram with √n_times bins, rounded up, between each signal's extremes."""
+    signals = as_rows(signals, 1)
+    counts = np.zeros((len(signals), math.ceil(math.sqrt(signals.shape[1]))))
+    _count(signals, signals.min(axis=1), signals.max(axis=1), counts)
+    return entropy(counts)
+
+
+@kernel
+def _count(signals: Floats, lows: Floats, highs: Floats, counts: Floats) -> None:
+    n_bins = counts.shape[1]
+    for row in range(len(signals)):
+        scale = n_bins / (highs[row] - lows[row])
+        for index in range(signals.shape[1] if 0 < scale < np.inf else 0):
+            counts[row, min(int((signals[row, index] - lows[row]) * scale), n_bins - 1)] += 1
+
+
+def entropy(weights: Floats) -> Floats:
+    """In bits, of each row scaled to a sum of 1. NaN if it has no weight."""
+    with np.errstate(all="ignore"):
+        shares = weights / weights.sum(axis=1, keepdims=True)
+        return np.asarray(-np.sum(shares * np.log2(np.maximum(shares, 1e-300)), axis=1))
 
 
 def approximate_entropy(signal: Floats, tolerance: float = 0.2) -> float:

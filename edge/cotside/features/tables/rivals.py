@@ -6,7 +6,7 @@ import numpy as np
 
 from cotside.recording.electrodes import parse_lead
 from cotside_kernels.arrays import Floats
-from cotside_kernels.entropy import approximate_entropy
+from cotside_kernels.measures.entropy import approximate_entropy
 
 RIVALS = ("rms", "abs_toc", "apen")
 

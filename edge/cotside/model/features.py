@@ -1,0 +1,53 @@
+"""The features of a window that a manifest can name."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+from cotside.features.classic import ChannelFeatures, EpochFeatures, JoinedFeatures
+from cotside.features.faul import GpFeatures
+from cotside.features.heuristic import HeuristicFeatures
+from cotside.features.student_t import StudentTFeatures
+from cotside.model.bundle import Bundle
+from cotside.model.networks import FramedFeatures, NetworkFeatures
+from cotside.stream.settings import FrontEndSettings
+from cotside.stream.windows import Span
+from cotside_kernels.arrays import Floats
+
+
+class Features(Protocol):
+    """From ``(n_windows, n_bands, n_channels, n_times)`` to ``(n_windows, n_features)``.
+
+    Features that keep the channels apart give ``(n_windows, n_channels, ...)`` instead.
+    """
+
+    @property
+    def can_occlude(self) -> bool:
+        """Whether hiding parts of a window tells where the seizure is."""
+
+    def __call__(self, windows: Floats) -> Floats:
+        """Of unrelated windows."""
+
+    def stream(self) -> Callable[[Span], Floats]:
+        """For the successive spans of one stream, where earlier work may be reused."""
+
+
+NETWORKS: dict[str, Callable[[Bundle, str], Features]] = {
+    "network": NetworkFeatures,
+    "framed-network": FramedFeatures,
+}
+# These have learned nothing, and run on the CPU.
+COMPUTED: dict[str, Callable[[FrontEndSettings], Features]] = {
+    "student-t": lambda settings: StudentTFeatures(settings.window_s),
+    "gp": lambda _: GpFeatures(),
+    "classic-joined": JoinedFeatures,
+    "classic-channels": lambda _: ChannelFeatures(),
+    "classic-epochs": EpochFeatures,
+    "heuristic": lambda _: HeuristicFeatures(),
+}
+
+
+def features_of(bundle: Bundle, backend: str) -> Features:
+    name = bundle.manifest.features
+    if name in NETWORKS:
+        return NETWORKS[name](bundle, backend)
+    return COMPUTED[name](bundle.manifest.front_end)

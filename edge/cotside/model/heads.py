@@ -1,0 +1,90 @@
+"""The heads that a manifest can name: from a window's features to a probability."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import special
+
+from cotside.model import bundle as names
+from cotside.model.bundle import Bundle
+from cotside_kernels.arrays import Floats
+from cotside_kernels.forest import Forest
+
+Head: TypeAlias = Callable[[Floats], Floats]
+_SMOOTHED_EPOCHS = 15
+_RULE_STEEPNESS = 4
+
+
+def logistic(coefficients: Floats) -> Head:
+    """A weight for each feature, then the intercept. With one feature it is a threshold on it."""
+    return lambda features: special.expit((features * coefficients[:-1]).sum(1) + coefficients[-1])
+
+
+def perceptron(layers: Sequence[Floats]) -> Head:
+    """Each layer has a row for each input, then its biases. The hidden units are tanh."""
+
+    def probability(row: Floats) -> float:
+        for layer in layers[:-1]:
+            row = np.tanh(row @ layer[:-1] + layer[-1])
+        return float(special.expit(row @ layers[-1][:-1, 0] + layers[-1][-1, 0]))
+
+    return lambda features: np.array([probability(row) for row in features.astype(np.float64)])
+
+
+def by_channel(head: Head) -> Head:
+    """For ``(n_windows, n_channels, n_epochs, n_features)``: Ansari's Algorithms 2 and 3.
+
+    The epochs' probabilities are smoothed, and the highest of any channel counts.
+    """
+
+    def probability(features: Floats) -> Floats:
+        each: Floats = head(features.reshape(-1, features.shape[-1])).reshape(features.shape[:-1])
+        runs = sliding_window_view(each, min(_SMOOTHED_EPOCHS, each.shape[2]), axis=2)
+        return np.asarray(runs.mean(axis=3).max(axis=(1, 2)))
+
+    return probability
+
+
+def rules(margins: Floats) -> Floats:
+    """One half or more if any margin reaches 1. It ranks windows, and is not calibrated."""
+    odds = margins.reshape(len(margins), -1).max(axis=1).astype(np.float64) ** _RULE_STEEPNESS
+    return np.asarray(odds / (1 + odds))
+
+
+def identity(features: Floats) -> Floats:
+    """The first feature is the probability."""
+    return features[:, 0].astype(np.float64)
+
+
+def _forest(bundle: Bundle) -> Head:
+    n_features = bundle.array(names.REFERENCE_FEATURES).shape[-1]
+    return Forest(bundle.array(names.FOREST_NODES), bundle.array(names.FOREST_ROOTS), n_features)
+
+
+def _linear(bundle: Bundle) -> Head:
+    return logistic(bundle.array(names.LOGISTIC))
+
+
+def _boosted(bundle: Bundle) -> Head:
+    """A sum of trees is their mean, scaled; the logistic curve holds the scale."""
+    forest, curve = _forest(bundle), _linear(bundle)
+    return lambda features: curve(forest(features)[:, np.newaxis])
+
+
+def _perceptron(bundle: Bundle) -> Head:
+    layers = sorted(name for name in bundle.members if name.startswith(names.LAYERS))
+    return perceptron([bundle.array(name) for name in layers])
+
+
+HEADS: dict[str, Callable[[Bundle], Head]] = {
+    "forest": _forest,
+    "channel-forest": lambda bundle: by_channel(_forest(bundle)),
+    "identity": lambda _: identity,
+    "rules": lambda _: rules,
+    "logistic": _linear,
+    "ridge": _linear,
+    "boosted": _boosted,
+    "perceptron": _perceptron,
+}

@@ -1,0 +1,128 @@
+"""Table IV and Figure 7 of Faul et al. (2007), on another cohort."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import groupby
+
+import numpy as np
+
+from cotside.errors import CotsideError
+from cotside.features.faul import GP, RIVAL_WINDOW_S, RIVALS, across_channels
+from cotside.features.tables.channels import faul_set, neighbours_set
+from cotside.labels.labels import BACKGROUND, LEFT_OUT, SEIZURE
+from cotside.model.heads import perceptron
+from cotside.recording.options import ReadOptions
+from cotside_export.evaluation.study import Study
+from cotside_kernels.arrays import Floats, Integers
+from cotside_trainer.classifiers.perceptron import fit_perceptron
+from cotside_trainer.data.cases import Case
+from cotside_trainer.data.windows import balanced_weights
+from cotside_trainer.evaluation import ranking
+from cotside_trainer.evaluation.folds import dealt_patients
+from cotside_trainer.evaluation.resampling import Estimate, ranked
+from cotside_trainer.evaluation.summary import Evaluation, PaperFigure, PaperTable
+
+_N_FOLDS, _MOST_TRAINED = 4, 30_000
+_TABLE_IV = {
+    "prediction_variance": 82.8,
+    "wavelet_energy": 79.1,
+    "bandwidth": 78.6,
+    "ar_fit": 78.0,
+    "entropy": 77.2,
+    "singular_value_fraction": 76.5,
+    "hyperparameter_ratio": 62.7,
+    "spectral_entropy": 62.4,
+    "mean_frequency": 62.1,
+    "kaplan_yorke_dimension": 52.7,
+}
+_MEASURES = (*GP, *RIVALS)
+_NEIGHBOUR_S = 60
+
+
+def run(study: Study, cases: Sequence[Case]) -> Evaluation:
+    if study.request.window_s:
+        raise CotsideError("this protocol has the paper's windows; leave out --window")
+    seed, each = study.request.seed, study.measure("faul", _measure, cases)
+    values = np.concatenate(each)
+    classes = np.concatenate([case.classes[RIVAL_WINDOW_S - 1 :] for case in cases])
+    order = dealt_patients(cases, seed)
+    patients = np.repeat([order.index(case.patient) for case in cases], list(map(len, each)))
+    used = (classes != LEFT_OUT) & np.isfinite(values).all(axis=(1, 2))
+    values, labels, patients = values[used], classes[used], patients[used]
+    for fold in range(_N_FOLDS):
+        if set(labels[patients % _N_FOLDS != fold].tolist()) != {BACKGROUND, SEIZURE}:
+            raise CotsideError("this protocol needs more patients with seizure or with background")
+    # The paper's design: other seconds of the same patients are learned from.
+    mixed = np.random.default_rng([seed, 7]).integers(_N_FOLDS, size=len(labels))
+    folds = {"Accuracy, new patients": patients % _N_FOLDS, "Accuracy, same patients": mixed}
+    cells = [(measure, column) for measure in _TABLE_IV for column in folds]
+    jobs = [
+        partial(_accuracy, values[:, _MEASURES.index(m)], labels, patients, folds[column], seed)
+        for m, column in cells
+    ]
+    figures = [
+        PaperFigure(measure, column, ours, _TABLE_IV[measure] / 100 if "same" in column else None)
+        for (measure, column), ours in zip(cells, study.workers("Training", jobs), strict=True)
+    ]
+    for measure in _TABLE_IV:
+        medians = values[:, _MEASURES.index(measure), values.shape[2] // 2]
+        ours = ranked(ranking.auroc, medians, labels == SEIZURE, patients, seed)
+        figures.append(PaperFigure(measure, "AUC of the channels' median", ours, None))
+    note = (
+        "Accuracy where sensitivity equals specificity, from 35 units on each measure alone. "
+        "The last column gives the direction: under 0.5, the measure is lower in seizure."
+    )
+    design = (
+        f"{np.sum(labels == SEIZURE):,} seconds of seizure and {np.sum(labels == BACKGROUND):,} of "
+        f"background, from {len(set(patients))} patients, in {_N_FOLDS} folds."
+    )
+    tables = PaperTable("Faul et al. (2007), Table IV", note, tuple(figures)), _orders(study, cases)
+    return replace(study.evaluation("features", design, cases, {}), paper_tables=tables)
+
+
+def _measure(case: Case, reading: ReadOptions) -> Floats:
+    """``(n_windows, n_measures, n_quantiles)``: each measure across the channels."""
+    found = []
+    for _, rows in groupby(faul_set().table(case.open(reading)).rows, lambda row: row["onset"]):
+        values = np.array([[row[name] for name in _MEASURES] for row in rows], float)
+        values[:, : len(GP)] = np.log(values[:, : len(GP)])
+        found.append(across_channels(values))
+    n_quantiles = len(across_channels(np.zeros((1, 1))))
+    return np.reshape(found, (-1, len(_MEASURES), n_quantiles))
+
+
+def _accuracy(
+    features: Floats, labels: Integers, patients: Integers, folds: Integers, seed: int
+) -> Estimate:
+    scores, rng = np.empty(len(labels)), np.random.default_rng([seed, 8])
+    for fold in np.unique(folds):
+        trained = rng.permutation(np.flatnonzero(folds != fold))[:_MOST_TRAINED]
+        weights = balanced_weights(labels[trained], patients[trained])
+        layers = fit_perceptron(features[trained], labels[trained], weights, seed)
+        scores[folds == fold] = perceptron(layers)(features[folds == fold])
+    return ranked(ranking.equal_error_accuracy, scores, labels == SEIZURE, patients, seed)
+
+
+def _neighbours(case: Case, reading: ReadOptions) -> Floats:
+    chosen = neighbours_set()
+    rows = chosen.table(case.part(0, _NEIGHBOUR_S).open(reading)).rows
+    shares = [[row[name] for name in chosen.columns[1:]] for row in rows if row["status"] == "ok"]
+    return np.reshape(shares, (-1, len(chosen.columns) - 1))
+
+
+def _orders(study: Study, cases: Sequence[Case]) -> PaperTable:
+    shares = np.concatenate(study.measure("neighbours", _neighbours, cases))
+    figures = [
+        PaperFigure(f"Dimension {dimension}", column, Estimate(float(value)), None, ".1%")
+        for dimension, each in enumerate(shares.T, start=1)
+        for column, value in (
+            ("Median", np.median(each)),
+            ("Windows under 5%", np.mean(each < 0.05)),
+        )
+    ]
+    note = (
+        f"False nearest neighbours in {RIVAL_WINDOW_S} s windows of each channel, from the first "
+        "minute of each recording. The paper's were all under 5% by dimension 6."
+    )
+    return PaperTable("Faul et al. (2007), Figure 7", note, tuple(figures))
