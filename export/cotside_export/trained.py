@@ -39,7 +39,7 @@ def load_trained(run: Run) -> Trained:
         trees = (
             Trees(**run.arrays(TREES)) if kind in ("forest", "channel-forest", "boosted") else None
         )
-        has_curve = kind in ("logistic", "ridge", "boosted")
+        has_curve = kind in ("logistic", "ridge", "boosted", "bayes")
         coefficients = run.arrays(LOGISTIC)["coefficients"] if has_curve else None
         stored = run.arrays(LAYERS) if kind == "perceptron" else {}
         layers = tuple(stored[str(number)] for number in range(len(stored)))

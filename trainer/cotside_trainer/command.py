@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -11,7 +11,7 @@ from cotside.cli.options import PATH, Command, label_flags, reading_flags, with_
 from cotside.errors import require_extra
 from cotside.labels.options import LabelOptions
 from cotside.recording.options import ReadOptions
-from cotside_trainer.methods import BAND_CHOICES, METHODS, PRESETS
+from cotside_trainer.methods import BAND_CHOICES, METHODS, MOSM_CHOICES, MOSM_HEADS, PRESETS
 
 if TYPE_CHECKING:
     from cotside_trainer.data.cases import Case
@@ -29,11 +29,15 @@ def load_and_warn(
     return cases
 
 
-def check_method_flags(methods: Sequence[str], band: str | None, init: str | None) -> None:
-    if band and "student-t" not in methods:
-        raise click.UsageError("--band goes with the method student-t")
-    if init and set(methods) != {"default"}:
-        raise click.UsageError("--init goes with the method default alone")
+def check_method_flags(methods: Sequence[str]) -> None:
+    given = click.get_current_context().params
+    for name, method in METHODS.items():
+        for flag in filter(given.get, method.flags):
+            if name not in methods or (flag == "init" and set(methods) != {name}):
+                alone = " alone" * (flag == "init")
+                raise click.UsageError(
+                    f"--{flag.replace('_', '-')} goes with the method {name}{alone}"
+                )
 
 
 def training_flags(command: Command) -> Command:
@@ -56,6 +60,20 @@ def training_flags(command: Command) -> Command:
         click.option(
             "--init", metavar="MODEL", help='For default: fine-tune this bundle, or "default".'
         ),
+        click.option(
+            "--classifier", type=click.Choice(list(MOSM_HEADS)), help="For mosm; by default forest."
+        ),
+        click.option(
+            "--subset",
+            type=click.Choice(MOSM_CHOICES["subset"]),
+            help="For mosm: which features; by default all. auto chooses by cross-validation.",
+        ),
+        click.option(
+            "--weighting",
+            type=click.Choice(MOSM_CHOICES["weighting"]),
+            help="For mosm: the classes' weights; by default auto.",
+        ),
+        click.option("--across-patients", is_flag=True, help="For mosm: one model for everyone."),
         click.option("--seed", type=click.IntRange(0, 2**32 - 1), default=0, metavar="N"),
     )
 
@@ -64,6 +82,7 @@ def training_flags(command: Command) -> Command:
 @click.argument("method", type=click.Choice(list(METHODS)))
 @click.argument("data", metavar="DATA...", nargs=-1, required=True, type=PATH)
 @click.option("--out", type=PATH, required=True, metavar="RUN", help="Folder for the run.")
+@click.option("--patient", metavar="NAME", help="For mosm: whose model it is.")
 @training_flags
 @reading_flags
 @label_flags
@@ -73,24 +92,34 @@ def train(
     out: Path,
     preset: str,
     window: int | None,
-    band: str | None,
-    init: str | None,
+    patient: str | None,
+    across_patients: bool,
     seed: int,
     reading: ReadOptions,
     labelling: LabelOptions,
+    **choices: Any,
 ) -> None:
     """Train a method on labelled recordings.
 
     DATA is a folder in the Helsinki layout, BIDS/SzCORE, or EDF files beside their label files.
     If training is interrupted, the same command resumes it.
     """
-    check_method_flags([method], band, init)
+    check_method_flags([method])
+    if patient and across_patients:
+        raise click.UsageError("give only one of --patient and --across-patients")
     require_extra("train", "torch", "sklearn")
-    from cotside_trainer.planning import Request
+    from cotside_trainer.planning import Request, one_patient
     from cotside_trainer.training import train_run
 
     cases = load_and_warn(data, reading, labelling)
-    request = Request(method, preset, window, seed, reading, labelling, band, init)
+    if METHODS[method].is_patient_specific and not across_patients:
+        n_found, cases = len(cases), one_patient(cases, patient)
+        if len(cases) < n_found and not patient:
+            say(
+                f"{method} learns one patient: {cases[0].patient}, who has the most of both "
+                "classes. Choose another with --patient, or all with --across-patients."
+            )
+    request = Request(method, preset, window, seed, reading, labelling, **choices)
     run = train_run(request, cases, out, say=say)
     say(
         f"Validation error {run.outcome.validation_error:.1%} on "

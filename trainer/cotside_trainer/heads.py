@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from cotside_trainer.classifiers.trees import (
 from cotside_trainer.data.cache import holds_features
 from cotside_trainer.data.windows import WindowSet
 from cotside_trainer.methods import Schedule
+from cotside_trainer.networks.network import Network
 
 # The features of some windows, augmented if there is a generator.
 Extract: TypeAlias = Callable[[WindowSet, Integers, np.random.Generator | None], Floats]
@@ -42,6 +43,15 @@ class Head:
     trees: Trees | None = None
     coefficients: Floats | None = None
     layers: tuple[Floats, ...] = ()
+
+
+class Fitted(NamedTuple):
+    """What a method's trainer returns."""
+
+    network: Network | None
+    head: Head
+    held_out: tuple[str, ...] = ()
+    losses: tuple[float, ...] = ()
 
 
 def computed_features(name: str, settings: FrontEndSettings) -> Extract:

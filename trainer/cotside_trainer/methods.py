@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from cotside.features import bands
-from cotside.features.front_ends import CLASSIC_FRONT_END, GP_FRONT_END
+from cotside.features.front_ends import CLASSIC_FRONT_END, GP_FRONT_END, MOSM_FRONT_END
 from cotside.stream.settings import FrontEndSettings
 
 if TYPE_CHECKING:
@@ -15,6 +15,12 @@ if TYPE_CHECKING:
 PRESETS = ("paper", "quick", "bedside")
 ALL_BANDS = "all"
 BAND_CHOICES = (*bands.BANDS_HZ, ALL_BANDS)
+AUTO = "auto"
+MOSM_CHOICES = {
+    "subset": ("all", "amplitude", "frequency", "bandwidth", "delay", "phase", "noise", AUTO),
+    "weighting": ("scaled", "none", "proportional", AUTO),
+}
+MOSM_HEADS = {"forest": "forest", "bayes": "bayes", "mlp": "perceptron"}
 
 
 @dataclass(frozen=True)
@@ -37,7 +43,8 @@ class Schedule:
 class Method:
     """``features`` and ``head`` name parts of the runtime; ``network`` is a module and a class.
 
-    A preset in ``front_ends`` replaces ``front_end``.
+    A preset in ``front_ends`` replaces ``front_end``. ``trainer`` is a module and a function.
+    ``flags`` are the options of ``cotside train`` that only this method has.
     """
 
     description: str
@@ -48,6 +55,10 @@ class Method:
     presets: Mapping[str, Schedule]
     network: str = ""
     front_ends: Mapping[str, FrontEndSettings] = field(default_factory=dict)
+    trainer: str = "validated.train_validated"
+    flags: tuple[str, ...] = ()
+    has_fixed_window: bool = False
+    is_patient_specific: bool = False
 
     def front_end_of(self, preset: str) -> FrontEndSettings:
         return self.front_ends.get(preset, self.front_end)
@@ -57,9 +68,13 @@ class Method:
         from cotside_trainer.networks.network import Size
 
         assert front_end.sfreq
-        module, _, name = self.network.rpartition(".")
-        kind: type[Network] = getattr(import_module(f"cotside_trainer.{module}"), name)
+        kind: type[Network] = named(self.network)
         return kind(Size(front_end.sfreq, schedule.width))
+
+
+def named(path: str) -> Any:
+    module, _, name = path.rpartition(".")
+    return getattr(import_module(f"cotside_trainer.{module}"), name)
 
 
 _LOW_RATE = FrontEndSettings(bands_hz=((0.5, 14.0),), filter_order=2, sfreq=32, window_s=16)
@@ -70,6 +85,9 @@ _DEFAULT = Method(
     shortest_window_s=16,
     features="framed-network",
     network="default.ensemble.Ensemble",
+    trainer="default.training.train_ensemble",
+    flags=("init",),
+    has_fixed_window=True,
     head="logistic",
     presets={
         preset: Schedule(
@@ -173,6 +191,7 @@ METHODS = {
         front_end=bands.FRONT_END,
         shortest_window_s=1,
         features="student-t",
+        flags=("band",),
         head="logistic",
         presets=_ALL_WINDOWS,
     ),
@@ -183,6 +202,19 @@ METHODS = {
         features="gp",
         head="perceptron",
         presets=_ALL_WINDOWS,
+    ),
+    "mosm": Method(
+        description="The multi-output Gaussian process of Caro et al. (2022). It runs offline.",
+        front_end=MOSM_FRONT_END,
+        front_ends={"quick": replace(MOSM_FRONT_END, bands_hz=((0.25, 15.0),), sfreq=32)},
+        shortest_window_s=1,
+        features="mosm",
+        head="forest",
+        presets={"paper": Schedule(10_000, 0, width=300), "quick": Schedule(1000, 0, width=40)},
+        trainer="selection.train_selected",
+        flags=("classifier", "subset", "weighting", "patient", "across_patients"),
+        has_fixed_window=True,
+        is_patient_specific=True,
     ),
     "statenet": _li("STATENet, of", "statenet.StateNet", features="framed-network"),
     "moe": _li("The mixture of experts of", "mixture.Mixture"),

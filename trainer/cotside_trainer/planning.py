@@ -8,7 +8,7 @@ import numpy as np
 
 from cotside.errors import CotsideError, check_option
 from cotside.features.bands import available_bands
-from cotside.labels.labels import SEIZURE
+from cotside.labels.labels import BACKGROUND, SEIZURE
 from cotside.labels.options import LabelOptions
 from cotside.model.features import COMPUTED
 from cotside.model.manifest import DataSummary
@@ -17,7 +17,7 @@ from cotside.stream.settings import FrontEndSettings
 from cotside_trainer.data.cache import cache_key
 from cotside_trainer.data.cases import Case
 from cotside_trainer.default.start import Start
-from cotside_trainer.methods import ALL_BANDS, METHODS, PRESETS, Schedule
+from cotside_trainer.methods import ALL_BANDS, AUTO, METHODS, MOSM_HEADS, PRESETS, Schedule
 from cotside_trainer.run import Member, Plan
 
 
@@ -25,7 +25,7 @@ from cotside_trainer.run import Member, Plan
 class Request:
     """``band`` is for student-t, and ``init``, a model to fine-tune, for default.
 
-    ``schedule`` replaces the preset's. ``credits`` go by data set.
+    The last three are for mosm. ``schedule`` replaces the preset's. ``credits`` go by data set.
     """
 
     method: str
@@ -38,6 +38,9 @@ class Request:
     init: str | None = None
     schedule: Schedule | None = None
     credits: Mapping[str, str] = field(default_factory=dict)
+    classifier: str | None = None
+    subset: str | None = None
+    weighting: str | None = None
 
     def __post_init__(self) -> None:
         if self.method:
@@ -52,9 +55,9 @@ class Request:
 def front_end_for(request: Request, cases: Sequence[Case]) -> FrontEndSettings:
     method = METHODS[request.method]
     window_s = _default_window_s(request, cases) if request.window_s is None else request.window_s
-    if request.method == "default" and window_s != method.front_end.window_s:
+    if method.has_fixed_window and window_s != method.front_end.window_s:
         raise CotsideError(
-            f"default reads {method.front_end.window_s} s at a time; leave out --window"
+            f"{request.method} reads {method.front_end.window_s} s at a time; leave out --window"
         )
     if window_s < method.shortest_window_s:
         raise CotsideError(
@@ -126,16 +129,38 @@ def make_plan(request: Request, cases: Sequence[Case], start: Start | None) -> P
         )
         for case in cases
     )
+    head, choices = method.head, {}
+    if "band" in method.flags and request.band == ALL_BANDS:
+        head = "forest"
+    if "classifier" in method.flags:
+        head = MOSM_HEADS[request.classifier or "forest"]
+        choices = {"subset": request.subset or "all", "weighting": request.weighting or AUTO}
     return Plan(
         method=request.method,
         front_end=front_end,
-        head="forest" if method.head == "logistic" and request.band == ALL_BANDS else method.head,
+        head=head,
         schedule=request.schedule or method.presets[request.preset],
         seed=request.seed,
         label_rule=labelling.description,
         members=tuple(members),
         init=start.bundle.fingerprint if start else None,
+        choices=choices,
     )
+
+
+def one_patient(cases: Sequence[Case], name: str | None) -> list[Case]:
+    """The recordings of the patient named or else of the one with most of their rarer class."""
+    patients = dict.fromkeys(case.patient for case in cases)
+    own = {patient: [case for case in cases if case.patient == patient] for patient in patients}
+    if name is None:
+        return max(own.values(), key=rarer_class_s)
+    name = name.casefold().removeprefix("sub-")
+    check_option("patient", name, patients)
+    return own[name]
+
+
+def rarer_class_s(cases: Sequence[Case]) -> int:
+    return min(sum(int(np.sum(c.classes == kind)) for c in cases) for kind in (SEIZURE, BACKGROUND))
 
 
 def summarise(cases: Sequence[Case], credits: Mapping[str, str]) -> tuple[DataSummary, ...]:

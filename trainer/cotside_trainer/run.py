@@ -7,7 +7,7 @@ import io
 import zipfile
 import zlib
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +45,8 @@ class Member:
 class Plan:
     """All that decides the result. A run resumes only under an equal plan.
 
-    ``init`` is the fingerprint of the model that training went on from.
+    ``init`` is the fingerprint of the model that training went on from. ``choices`` holds mosm's
+    subset and weighting.
     """
 
     method: str
@@ -56,6 +57,7 @@ class Plan:
     label_rule: str
     members: tuple[Member, ...]
     init: str | None = None
+    choices: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_option("method", self.method, METHODS)

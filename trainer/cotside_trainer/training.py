@@ -2,32 +2,20 @@
 
 import os
 import shutil
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import NamedTuple
 
-import numpy as np
 import torch
 
-from cotside import phrases
 from cotside.errors import CotsideError
-from cotside.labels.labels import LEFT_OUT, SEIZURE
 from cotside.progress import tracked
 from cotside.version import __version__
-from cotside_trainer.batches import best_device
 from cotside_trainer.data.cache import fill_cache
 from cotside_trainer.data.cases import Case
-from cotside_trainer.data.split import hold_out
-from cotside_trainer.data.windows import WindowSet
 from cotside_trainer.default.start import Start
-from cotside_trainer.default.training import train_ensemble
-from cotside_trainer.fitting import fit
-from cotside_trainer.heads import Extract, Head, computed_features, fit_head
-from cotside_trainer.methods import METHODS
-from cotside_trainer.networks.deployed import Deployed
-from cotside_trainer.networks.network import Network
+from cotside_trainer.heads import Fitted
+from cotside_trainer.methods import METHODS, named
 from cotside_trainer.planning import Request, make_plan, summarise, window_note
 from cotside_trainer.run import (
     CACHE,
@@ -44,13 +32,6 @@ from cotside_trainer.run import (
 )
 
 Say = Callable[[str], None]
-
-
-class _Fitted(NamedTuple):
-    network: Network | None
-    head: Head
-    held_out: tuple[str, ...] = ()
-    losses: tuple[float, ...] = ()
 
 
 def train_run(
@@ -78,36 +59,10 @@ def train_run(
     if (folder / CHECKPOINTS).exists():
         say("Resuming from the last finished epoch.")
     torch.backends.cudnn.deterministic = True
-    if plan.method == "default":
-        fitted = _Fitted(*train_ensemble(run, start, say))
-    else:
-        fitted = _train_with_validation(run, say)
-    return _finish(run, fitted)
+    return _finish(run, named(method.trainer)(run, start, say))
 
 
-def _train_with_validation(run: Run, say: Say) -> _Fitted:
-    plan, method = run.record.plan, METHODS[run.record.plan.method]
-    held_out = _choose_validation(run, say)
-    training, validation = run.sides(held_out)
-    say(f"Training on {_describe(training)}; validating on {_describe(validation)}.")
-    network, losses = None, []
-    if method.network:
-        torch.manual_seed(plan.seed)
-        network = method.build(plan.front_end, plan.schedule).to(best_device())
-        for name, stage in network.stages().items():
-            path = run.checkpoint(name)
-            losses = fit(stage, training, validation, plan.schedule, plan.seed, checkpoint=path)
-            kept = f"epoch {np.argmin(losses) + 1} of {len(losses)}"
-            say(f"Trained the {name} on the {best_device().type.upper()}, and kept {kept}.")
-            stage.zero_grad()  # Later stages then leave it as it is.
-        extract: Extract = Deployed(network, plan.head).extract
-    else:
-        extract = computed_features(method.features, plan.front_end)
-    head = fit_head(extract, plan.head, training, validation, plan.schedule, plan.seed)
-    return _Fitted(network, head, tuple(sorted(held_out)), tuple(losses))
-
-
-def _finish(run: Run, fitted: _Fitted) -> Run:
+def _finish(run: Run, fitted: Fitted) -> Run:
     network, head = fitted.network, fitted.head
     if network:
         run.save_arrays(
@@ -142,6 +97,7 @@ def _open(
                 "schedule": "preset",
                 "front_end": "preset, window, band or montage",
                 "init": "--init",
+                "choices": "subset or weighting",
             }
             raise CotsideError(
                 f"{folder}: it holds a run that differs in its "
@@ -157,22 +113,3 @@ def _open(
     run = Run(folder, Record(__version__, plan, data, location, inherited))
     run.save()
     return run
-
-
-def _choose_validation(run: Run, say: Say) -> set[str]:
-    plan, sources = run.record.plan, run.sources()
-    classes: dict[str, set[int]] = defaultdict(set)
-    for source in sources:
-        classes[source.patient] |= set(np.unique(source.classes).tolist()) - {LEFT_OUT}
-    if n_idle := sum(bool(np.all(source.classes == LEFT_OUT)) for source in sources):
-        say(
-            f"No window from {phrases.count(n_idle, 'recording')}: too short, disputed, "
-            "or without usable signal."
-        )
-    return hold_out(classes, {m.patient: m.dataset for m in plan.members}, plan.seed)
-
-
-def _describe(windows: WindowSet) -> str:
-    patients = phrases.count(len(np.unique(windows.patients)), "patient")
-    n_seizure = np.sum(windows.labels == SEIZURE)
-    return f"{phrases.count(len(windows), 'window')} ({n_seizure:,} seizure) of {patients}"

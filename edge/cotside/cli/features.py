@@ -16,6 +16,7 @@ _FLAGS_OF_SET = {
     "gp": ("order",),
     "faul": ("order",),
     "neighbours": ("window",),
+    "mosm": ("components",),
 }
 
 
@@ -32,6 +33,9 @@ _FLAGS_OF_SET = {
     help="By default 15 for student-t, 8 for classic and 10 for neighbours.",
 )
 @click.option("--order", type=click.IntRange(1, 30), help="Of the GP's embedding; by default 6.")
+@click.option(
+    "--components", type=click.IntRange(1, 8), metavar="Q", help="For mosm; by default 4."
+)
 @click.option("--plot", is_flag=True, help="For student-t: also draw it under the EEG, as F.png.")
 @click.option(
     "--region",
@@ -49,6 +53,7 @@ def features(
     out: Path,
     window: int | None,
     order: int | None,
+    components: int | None,
     plot: bool,
     region: Sequence[str],
     bic: bool,
@@ -64,6 +69,7 @@ def features(
     gp          Faul's prediction variance and hyperparameter ratio
     faul        Those two and his eight other measures
     neighbours  False nearest neighbours, and the order that they suggest for the GP
+    mosm        The parameters of Caro's multi-output GP, for each second; slow
     """
     given = click.get_current_context().params
     for flag in dict.fromkeys(flag for flags in _FLAGS_OF_SET.values() for flag in flags):
@@ -71,7 +77,9 @@ def features(
             sets = " or ".join(each for each, flags in _FLAGS_OF_SET.items() if flag in flags)
             raise click.UsageError(f"--{flag} goes with --set {sets}")
     from cotside.features.bands import FRONT_END
+    from cotside.features.front_ends import MOSM_FRONT_END
     from cotside.features.tables.channels import CHANNEL_SETS
+    from cotside.features.tables.mosm import mosm_table
     from cotside.features.tables.student_t import TableOptions, student_t_table
     from cotside.features.tables.writing import write_features
     from cotside.recording.sources import open_recording
@@ -80,6 +88,9 @@ def features(
         recording = open_recording(file, reading.or_montage(FRONT_END.montage))
         options = TableOptions(region, bic, rivals, window or FRONT_END.window_s, jobs)
         table = student_t_table(recording, options)
+    elif name == "mosm":
+        recording = open_recording(file, reading.or_montage(MOSM_FRONT_END.montage))
+        table = mosm_table(recording, components, jobs)
     else:
         recording = open_recording(file, reading)
         table = CHANNEL_SETS[name](*filter(None, [window, order])).table(recording, jobs)

@@ -6,3 +6,12 @@ from cotside.stream.settings import FrontEndSettings
 CLASSIC_SFREQ, GP_SFREQ = 64, 66
 CLASSIC_FRONT_END = FrontEndSettings(((0.5, 20.0),), 3, CLASSIC_SFREQ, window_s=90)
 GP_FRONT_END = FrontEndSettings(((0.1, 30.0),), 2, GP_SFREQ, window_s=1, bridged_share=0.0)
+MOSM_FRONT_END = FrontEndSettings(
+    ((0.25, 60.0),),
+    6,
+    sfreq=128,
+    window_s=1,
+    montage="double-banana",
+    bridged_share=0.0,
+    notch=True,
+)

@@ -18,9 +18,13 @@ def named_channels(montage: str) -> tuple[str, ...]:
     return tuple(f"{first}-{second}" for first, second in pairs_of(montage))
 
 
-def in_places(values: Floats, ch_names: Sequence[str], places: Sequence[str]) -> Floats:
-    """Of ``(n_windows, n_channels, n_values)``. An absent channel is zero, or NaN if all are."""
+def in_places(
+    values: Floats, ch_names: Sequence[str], places: Sequence[str], absent: float = 0.0
+) -> Floats:
+    """Rearrange ``(n_windows, n_channels, n_values)``. If no channel has a place, all is NaN."""
     known = [index for index, name in enumerate(ch_names) if name in places]
-    out = np.full((len(values), len(places), values.shape[2]), 0 if known else np.nan, np.float32)
+    out = np.full(
+        (len(values), len(places), values.shape[2]), absent if known else np.nan, np.float32
+    )
     out[:, [places.index(ch_names[index]) for index in known]] = values[:, known]
     return out

@@ -6,6 +6,7 @@ from typing import Protocol
 from cotside.features.classic import ChannelFeatures, EpochFeatures, JoinedFeatures
 from cotside.features.faul import GpFeatures
 from cotside.features.heuristic import HeuristicFeatures
+from cotside.features.mosm import MosmFeatures
 from cotside.features.student_t import StudentTFeatures
 from cotside.model.bundle import Bundle
 from cotside.model.networks import FramedFeatures, NetworkFeatures
@@ -43,7 +44,9 @@ COMPUTED: dict[str, Callable[[FrontEndSettings], Features]] = {
     "classic-channels": lambda _: ChannelFeatures(),
     "classic-epochs": EpochFeatures,
     "heuristic": lambda _: HeuristicFeatures(),
+    "mosm": MosmFeatures,
 }
+OFFLINE = {"mosm": "it fits a model to each second, which takes several seconds"}
 
 
 def features_of(bundle: Bundle, backend: str) -> Features:

@@ -22,6 +22,12 @@ def logistic(coefficients: Floats) -> Head:
     return lambda features: special.expit((features * coefficients[:-1]).sum(1) + coefficients[-1])
 
 
+def quadratic(coefficients: Floats) -> Head:
+    """As ``logistic``, on each feature's square and then each feature."""
+    curve = logistic(coefficients)
+    return lambda features: curve(np.hstack([features.astype(np.float64) ** 2, features]))
+
+
 def perceptron(layers: Sequence[Floats]) -> Head:
     """Each layer has a row for each input, then its biases. The hidden units are tanh."""
 
@@ -86,5 +92,6 @@ HEADS: dict[str, Callable[[Bundle], Head]] = {
     "logistic": _linear,
     "ridge": _linear,
     "boosted": _boosted,
+    "bayes": lambda bundle: quadratic(bundle.array(names.LOGISTIC)),
     "perceptron": _perceptron,
 }

@@ -14,6 +14,7 @@ from cotside.cli.console import complain, inform
 from cotside.errors import CotsideError, about, quoted
 from cotside.files import staged
 from cotside.model.bundle import read_bundle
+from cotside.model.features import OFFLINE
 from cotside.model.model import Model, load_model
 from cotside.monitor.announcer import Announcer
 from cotside.monitor.sources.source import Source, Stream
@@ -49,6 +50,10 @@ def run_monitor(options: MonitorOptions, open_source: Callable[[Model], Source])
     folder, status = options.folder, Status(options.name)
     is_kept = options.model is None and (folder / LOG).exists() and (folder / MODEL).exists()
     model = load_model(folder / MODEL if is_kept else options.model, backend=options.backend)
+    if reason := OFFLINE.get(model._manifest.features):
+        raise CotsideError(
+            f"{model._path}: {model.method} cannot run live, as {reason}; use cotside detect"
+        )
     with ExitStack() as stack:
         source = stack.enter_context(closing(open_source(model)))
         stack.enter_context(claimed(folder))

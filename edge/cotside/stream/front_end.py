@@ -11,11 +11,12 @@ import numpy as np
 
 from cotside.errors import CotsideError
 from cotside.recording.montage import Montage
-from cotside.stream.quality import Fault, QualityCheck
+from cotside.stream.quality import MAINS_HZ, Fault, QualityCheck
 from cotside.stream.seconds import SecondsBuffer
 from cotside.stream.settings import FrontEndSettings
 from cotside_kernels.arrays import Bools, Floats, Integers
 from cotside_kernels.filters import FilterBank
+from cotside_kernels.notch import Notch
 from cotside_kernels.resample import Resampler
 
 
@@ -51,6 +52,8 @@ class FrontEnd:
         self._filter = FilterBank(
             settings.bands_hz, settings.filter_order, float(sfreq), n_channels
         )
+        stopped_hz = [hz for hz in MAINS_HZ if settings.notch and mains_hz in (None, hz)]
+        self._notch = Notch(stopped_hz, float(sfreq), (len(settings.bands_hz), n_channels))
         self._resamplers = [
             Resampler(sfreq, Fraction(self.sfreq), n_channels)
             for _ in settings.bands_hz
@@ -81,10 +84,11 @@ class FrontEnd:
         out = np.empty((*self._early.shape[:2], len(faulty) * self.sfreq), np.float32)
         for first, stop in pairwise(cuts):
             self._filter.restart(recovers[first])
+            self._notch.restart(recovers[first])
             for resampler in self._resamplers:
                 resampler.restart(recovers[first])
             self._early[:, recovers[first]] = 0.0
-            bands = self._filter(channels[:, edges[first] : edges[stop]])
+            bands = self._notch(self._filter(channels[:, edges[first] : edges[stop]]))
             if self._resamplers:
                 bands = np.array([f(x) for f, x in zip(self._resamplers, bands, strict=True)])
                 # At a fractional rate, a second's last sample also fixes the next second's first.

@@ -1,6 +1,6 @@
 """How a model wants its input prepared and its output read. Bundles and runs store both."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 from cotside.errors import CotsideError, check_option
@@ -14,7 +14,8 @@ _HIGHEST_KEPT_RATE = 512
 class FrontEndSettings:
     """With no ``sfreq`` the recording's own is kept, as a whole number of hertz up to 512.
 
-    Faults that fill at most ``bridged_share`` of a window are replaced by silence.
+    Faults that fill at most ``bridged_share`` of a window are replaced by silence. A ``notch``
+    stops mains, which a band below 50 Hz does not need.
     """
 
     bands_hz: tuple[tuple[float, float], ...]
@@ -23,6 +24,8 @@ class FrontEndSettings:
     window_s: int
     montage: str = AUTO
     bridged_share: float = 0.1
+    # Stored fingerprints and cache keys hold this class's repr, which must therefore stay as it is.
+    notch: bool = field(default=False, repr=False)
 
     def __post_init__(self) -> None:
         check_option("montage", self.montage, MONTAGE_CHOICES)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from cotside_trainer.data.cases import Case
     from cotside_trainer.evaluation.summary import Evaluation
 
-PROTOCOLS = ("ansari", "ansari-methods", "faul", "furui", "li")
+PROTOCOLS = ("ansari", "ansari-methods", "caro", "faul", "furui", "li")
 
 
 @click.command()
@@ -44,6 +44,9 @@ PROTOCOLS = ("ansari", "ansari-methods", "faul", "furui", "li")
 @click.option("--folds", type=click.IntRange(2), metavar="K", help="For --method.  [default: 4]")
 @click.option("--patient-specific", is_flag=True, help="Train and test within each patient.")
 @click.option("--protocol", type=click.Choice(PROTOCOLS), help="Repeat a paper's experiment.")
+@click.option(
+    "--segments", type=click.IntRange(2), metavar="N", help="For --protocol caro: fit only so many."
+)
 @click.option("--jobs", type=click.IntRange(1), help="Processes; by default one for each core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster instead.")
 @training_flags
@@ -61,11 +64,13 @@ def evaluate(
     scheduler: str | None,
     preset: str,
     window: int | None,
-    band: str | None,
+    segments: int | None,
     init: str | None,
+    across_patients: bool,
     seed: int,
     reading: ReadOptions,
     labelling: LabelOptions,
+    **choices: Any,
 ) -> None:
     """Measure accuracy on labelled recordings, through the bedside runtime.
 
@@ -80,7 +85,13 @@ def evaluate(
         raise click.UsageError("--folds and --patient-specific go with --method")
     if models and window:
         raise click.UsageError("a model has its own window; --window goes with --method")
-    check_method_flags(methods, band, init)
+    if segments and protocol != "caro":
+        raise click.UsageError("--segments goes with --protocol caro")
+    if patient_specific and across_patients:
+        raise click.UsageError("give only one of --patient-specific and --across-patients")
+    check_method_flags(methods)
+    if methods and not across_patients:
+        patient_specific |= all(METHODS[method].is_patient_specific for method in methods)
     require_extra(
         "train", "joblib", "timescoring", *([] if models else ["torch", "sklearn", "onnx"])
     )
@@ -93,10 +104,10 @@ def evaluate(
     cases = load_and_warn(data, reading, labelling)
     make_folder(out)
     init = init and str(locate_bundle(init).absolute())
-    request = Request("", preset, window, seed, reading, labelling, band, init)
+    request = Request("", preset, window, seed, reading, labelling, init=init, **choices)
     local = nullcontext(workers.local_workers(jobs))
     with workers.cluster_workers(scheduler, out) if scheduler else local as run:
-        study = Study(out.absolute(), request, run)
+        study = Study(out.absolute(), request, run, segments)
         if protocol:
             module = import_module(f"{__package__}.protocols.{protocol.replace('-', '_')}")
             evaluation = module.run(study, cases)

@@ -1,7 +1,8 @@
 """Scoring given bundles, or training, exporting and scoring folds."""
 
+import hashlib
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -29,7 +30,7 @@ from cotside_trainer.evaluation.summary import (
 )
 from cotside_trainer.evaluation.workers import Workers
 from cotside_trainer.methods import METHODS
-from cotside_trainer.planning import Request, front_end_for, summarise, window_note
+from cotside_trainer.planning import Request, front_end_for, rarer_class_s, summarise, window_note
 
 # PyTorch's seed and its ONNX exporter are global, and a Dask worker may have several threads.
 _TRAINING = threading.Lock()
@@ -52,6 +53,7 @@ class Study:
     folder: Path
     request: Request
     workers: Workers
+    n_segments: int | None = None
 
     def test_bundle(self, bundle: Path, cases: Sequence[Case]) -> System:
         return self.test_folds([(Fold(bundle.name, (), tuple(cases)), bundle.absolute())])
@@ -63,7 +65,8 @@ class Study:
         front_end = front_end_for(request, cases)  # Looks at lengths and rates alone.
         note = window_note(request, front_end.window_s)
         request, cache = replace(request, window_s=front_end.window_s), self.folder / "cache"
-        needed = {case.fingerprint: case for fold in folds for case in fold.training}.values()
+        hopeful = [fold for fold in folds if rarer_class_s(fold.training) or not lenient]
+        needed = {case.fingerprint: case for fold in hopeful for case in fold.training}.values()
         settings = METHODS[method].features, front_end, request.reading
         jobs = [partial(fill_cache, cache, case, *settings) for case in needed]
         self.workers("Preparing windows", jobs)
@@ -71,19 +74,27 @@ class Study:
             f"Training {method}",
             [
                 partial(_build, request, f.training, self.bundle_of(method, f), cache, lenient)
-                for f in folds
+                for f in hopeful
             ],
         )
-        return replace(self.test_folds(list(zip(folds, outcomes, strict=True))), note=note)
+        built = {fold.name: outcome for fold, outcome in zip(hopeful, outcomes, strict=True)}
+        lack = "training needs both seizure and background"
+        return replace(self.test_folds([(f, built.get(f.name, lack)) for f in folds]), note=note)
 
     def measure(
         self, name: str, function: Callable[[Case, ReadOptions], Floats], cases: Sequence[Case]
     ) -> list[Floats]:
         """``function`` of each case, kept on disk. ``name`` must hold whatever else it reads."""
         reading = self.request.reading
-        paths = [score_path(self.folder / "features", case, name, reading) for case in cases]
-        missing = [(p, case) for p, case in zip(paths, cases, strict=True) if not p.exists()]
-        self.workers("Measuring", [partial(_keep, function, *each, reading) for each in missing])
+        jobs = {repr((name, c.fingerprint, reading)): partial(function, c, reading) for c in cases}
+        return self.kept("Measuring", jobs)
+
+    def kept(self, label: str, jobs: Mapping[str, Callable[[], Floats]]) -> list[Floats]:
+        """Each job's result, from disk if it has run. Its key holds all that it depends on."""
+        digests = (hashlib.sha256(f"{__version__} {key}".encode()).hexdigest() for key in jobs)
+        paths = [self.folder / "features" / f"{digest[:20]}.npz" for digest in digests]
+        each = zip(paths, jobs.values(), strict=True)
+        self.workers(label, [partial(_keep, job, path) for path, job in each if not path.exists()])
         return [_kept(path) for path in paths]
 
     def on_montage(self, montage: str) -> "Study":
@@ -145,11 +156,9 @@ class Study:
         return system
 
 
-def _keep(
-    function: Callable[[Case, ReadOptions], Floats], path: Path, case: Case, reading: ReadOptions
-) -> None:
+def _keep(job: Callable[[], Floats], path: Path) -> None:
     with quiet_progress():
-        values = function(case, reading)
+        values = job()
     with staged(path) as draft, draft.open("wb") as file:
         np.savez_compressed(file, values=values)
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cotside_kernels import cholesky
 from cotside_kernels.arrays import Floats, Integers
 from cotside_kernels.jit import kernel
 from cotside_kernels.simd import ROW
@@ -79,7 +80,7 @@ class SlidingStudentT:
             if (fit := self._converge()).dof >= 1:
                 return fit
         window = np.asarray(window[rows], dtype=np.float64)
-        self._whitener = sweeps.whitener(_bounded_scatter(window))
+        self._whitener = cholesky.whitener(_bounded_scatter(window))
         self._offset, self._oldest = 10.0, 0
         self._add(window)
         return self._converge()
@@ -174,7 +175,7 @@ def _converge(
         if n_sweeps and _distance_from_identity(shape) < _SMALL_STEP:
             # What is left after the first step shrinks slowly, so a longer step saves sweeps.
             shape = _OVERSHOOT * shape + (1 - _OVERSHOOT) * np.eye(n_dimensions)
-        step = sweeps.whitener(shape)
+        step = cholesky.whitener(shape)
         last_step_size, step_size = step_size, _distance_from_identity(step)
         if not step_size < np.inf:
             break

@@ -1,4 +1,4 @@
-"""The two passes over a window's samples, and the small matrices between them.
+"""The two passes over a window's samples.
 
 Samples are held already whitened, as float32 tiles of shape ``(n_tiles, n_dimensions, ROW)`` that
 are padded with zeros. Their scatter is then near the identity, which float32 holds well however
@@ -10,8 +10,6 @@ import numpy as np
 from cotside_kernels.arrays import Floats
 from cotside_kernels.jit import kernel
 from cotside_kernels.simd import FOLDED, ROW, add_products, broadcast, load, multiply_add, store
-
-_SINGULAR = 1e-12
 
 
 @kernel
@@ -51,27 +49,6 @@ def scatter(tiles: Floats, distances: Floats, offset: float) -> Floats:
             for lane in range(FOLDED):
                 out[i, j] += sums[i, j, lane]
     return out
-
-
-@kernel
-def whitener(matrix: Floats) -> Floats:
-    """The inverse Cholesky factor, from the lower triangle. It holds NaN if there is none."""
-    size = len(matrix)
-    factor, inverse = np.zeros((size, size)), np.zeros((size, size))
-    for i in range(size):
-        for j in range(i + 1):
-            rest = matrix[i, j]
-            for k in range(j):
-                rest -= factor[i, k] * factor[j, k]
-            if j < i:
-                factor[i, j] = rest * inverse[j, j]
-            else:
-                inverse[i, i] = 1 / np.sqrt(rest) if rest > _SINGULAR * matrix[i, i] else np.nan
-        for k in range(i):
-            share = -factor[i, k] * inverse[i, i]
-            for j in range(k + 1):
-                inverse[i, j] += share * inverse[k, j]
-    return inverse
 
 
 @kernel

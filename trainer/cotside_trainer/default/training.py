@@ -16,7 +16,7 @@ from cotside_trainer.default.ensemble import N_MEMBERS, Ensemble, Member, agreed
 from cotside_trainer.default.examples import Simulated
 from cotside_trainer.default.learning import fit_member
 from cotside_trainer.default.start import Start
-from cotside_trainer.heads import Head, best_threshold
+from cotside_trainer.heads import Fitted, Head, best_threshold
 from cotside_trainer.methods import METHODS
 from cotside_trainer.run import Run
 
@@ -27,9 +27,7 @@ _FALSE_ALARM_COST = (
 )
 
 
-def train_ensemble(
-    run: Run, start: Start | None, say: Callable[[str], None]
-) -> tuple[Ensemble, Head]:
+def train_ensemble(run: Run, start: Start | None, say: Callable[[str], None]) -> Fitted:
     plan, sources = run.record.plan, [s for s in run.sources() if np.any(s.classes != LEFT_OUT)]
     shares = _held_out_shares(sources, plan.seed)
     torch.manual_seed(plan.seed)
@@ -61,7 +59,7 @@ def train_ensemble(
         kept = "the first model's calibration is kept" if start else "it stays uncalibrated"
         say(f"These patients are too few to calibrate the model on, so {kept}.")
     error = float(np.average((logistic(curve)(log_odds) >= 0.5) != labels, weights=weights))
-    return network.eval(), Head(threshold, error, coefficients=curve)
+    return Fitted(network.eval(), Head(threshold, error, coefficients=curve))
 
 
 def _held_out_shares(sources: Sequence[Source], seed: int) -> list[set[str]]:

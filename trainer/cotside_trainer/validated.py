@@ -1,0 +1,61 @@
+"""The usual way to train: a network, if there is one, then a head, with patients held out."""
+
+from collections import defaultdict
+
+import numpy as np
+import torch
+
+from cotside import phrases
+from cotside.labels.labels import LEFT_OUT, SEIZURE
+from cotside_trainer.batches import best_device
+from cotside_trainer.data.split import hold_out
+from cotside_trainer.data.windows import WindowSet
+from cotside_trainer.fitting import fit
+from cotside_trainer.heads import Extract, Fitted, computed_features, fit_head
+from cotside_trainer.methods import METHODS
+from cotside_trainer.networks.deployed import Deployed
+from cotside_trainer.run import (
+    Run,
+)
+from cotside_trainer.training import Say
+
+
+def train_validated(run: Run, _: object, say: Say) -> Fitted:
+    plan, method = run.record.plan, METHODS[run.record.plan.method]
+    held_out = _choose_validation(run, say)
+    training, validation = run.sides(held_out)
+    say(f"Training on {_describe(training)}; validating on {_describe(validation)}.")
+    network, losses = None, []
+    if method.network:
+        torch.manual_seed(plan.seed)
+        network = method.build(plan.front_end, plan.schedule).to(best_device())
+        for name, stage in network.stages().items():
+            path = run.checkpoint(name)
+            losses = fit(stage, training, validation, plan.schedule, plan.seed, checkpoint=path)
+            kept = f"epoch {np.argmin(losses) + 1} of {len(losses)}"
+            say(f"Trained the {name} on the {best_device().type.upper()}, and kept {kept}.")
+            stage.zero_grad()  # Later stages then leave it as it is.
+        extract: Extract = Deployed(network, plan.head).extract
+    else:
+        extract = computed_features(method.features, plan.front_end)
+    head = fit_head(extract, plan.head, training, validation, plan.schedule, plan.seed)
+    return Fitted(network, head, tuple(sorted(held_out)), tuple(losses))
+
+
+def _choose_validation(run: Run, say: Say) -> set[str]:
+    plan, sources = run.record.plan, run.sources()
+    classes: dict[str, set[int]] = defaultdict(set)
+    for source in sources:
+        classes[source.patient] |= set(np.unique(source.classes).tolist()) - {LEFT_OUT}
+    if n_idle := sum(bool(np.all(source.classes == LEFT_OUT)) for source in sources):
+        say(
+            f"No window from {phrases.count(n_idle, 'recording')}: too short, disputed, "
+            "or without usable signal."
+        )
+    return hold_out(classes, {m.patient: m.dataset for m in plan.members}, plan.seed)
+
+
+def _describe(windows: WindowSet) -> str:
+    patients = phrases.count(len(np.unique(windows.patients)), "patient")
+    n_seizure = np.sum(windows.labels == SEIZURE)
+    return f"{phrases.count(len(windows), 'window')} ({n_seizure:,} seizure) of {patients}"
