@@ -14,6 +14,7 @@ _COMMANDS = {
     "monitor": "cotside.cli.monitor",
     "report": "cotside.cli.report",
     "features": "cotside.cli.features",
+    "impute": "cotside.cli.impute",
     "info": "cotside.cli.info",
     "train": "cotside_trainer.command",
     "export": "cotside_export.command",

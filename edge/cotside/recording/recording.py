@@ -11,6 +11,7 @@ import numpy as np
 
 from cotside.errors import CotsideError
 from cotside.limits import MAX_SFREQ, MIN_SFREQ
+from cotside.recording.edf.header import Signal
 from cotside.recording.montage import Montage
 from cotside_kernels.arrays import Floats
 
@@ -32,6 +33,7 @@ class Recording:
     start: dt.datetime | dt.time | None = None
     is_simulated: bool = False
     notes: tuple[str, ...] = ()
+    signals: tuple[Signal, ...] = ()  # Of an EDF file, with their gains in µV.
 
     @property
     def duration_s(self) -> float:

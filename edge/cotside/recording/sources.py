@@ -64,6 +64,7 @@ def from_edf(edf: EdfFile, options: ReadOptions) -> Recording:
             path=edf.path,
             start=edf.start,
             is_simulated=edf.header.is_simulated,
+            signals=tuple(signals),
         )
         return _with_notes(recording, notes)
 

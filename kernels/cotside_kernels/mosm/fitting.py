@@ -42,11 +42,12 @@ class Fit:
     is_independent: bool
     evidence: float
 
+    def posterior(self, segments: Floats) -> Posterior:
+        return Posterior(segments, self.mixture, self.sfreq, independent=self.is_independent)
+
     def fill(self, segment: Floats) -> tuple[Floats, Floats]:
         """The posterior mean and variance of ``(n_channels, n_times)``, whose gaps are NaN."""
-        found = Posterior(
-            segment[np.newaxis], self.mixture, self.sfreq, independent=self.is_independent
-        )
+        found = self.posterior(segment[np.newaxis])
         return found.mean[0], found.variance
 
 

@@ -15,7 +15,7 @@ from cotside.limits import MAX_DAYS, MAX_DURATION_S, MAX_SIGNALS
 
 SIMULATOR = "cotside-simulated"  # Stands where EDF+ names the equipment.
 _BLOCK = 256
-_SIGNAL_FIELDS = {
+SIGNAL_FIELDS = {
     "label": 16,
     "transducer": 80,
     "unit": 8,
@@ -28,7 +28,7 @@ _SIGNAL_FIELDS = {
     "reserved": 32,
 }
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,2})?", re.ASCII)
-_ANONYMISED_DATE = dt.date(1985, 1, 1)
+ANONYMISED_DATE = dt.date(1985, 1, 1)
 _REMEDY = "export the recording again"
 
 
@@ -132,13 +132,14 @@ def _count(field: bytes, meaning: str) -> int:
     return int(number)
 
 
+def read_signal_fields(file: BinaryIO, n_signals: int) -> list[dict[str, bytes]]:
+    columns = [[file.read(width) for _ in range(n_signals)] for width in SIGNAL_FIELDS.values()]
+    return [dict(zip(SIGNAL_FIELDS, each, strict=True)) for each in zip(*columns, strict=True)]
+
+
 def _read_signals(file: BinaryIO, n_signals: int, sample_bytes: int) -> tuple[Signal, ...]:
-    columns = {
-        name: [file.read(width) for _ in range(n_signals)] for name, width in _SIGNAL_FIELDS.items()
-    }
     signals, first_byte = [], 0
-    for values in zip(*columns.values(), strict=True):
-        fields = dict(zip(columns, values, strict=True))
+    for fields in read_signal_fields(file, n_signals):
         label = _text(fields["label"])
         n_samples = _count(fields["n_samples"], f"the samples per record of {quoted(label)}")
         gain, offset = _calibration(fields)
@@ -198,6 +199,6 @@ def _start(date: str, time: str, recording: str) -> tuple[dt.date | None, dt.tim
     with suppress(ValueError):
         hour, minute, second = (int(part) for part in re.split(r"[.:/-]", time))
         clock = dt.time(hour, minute, second)
-    if day == _ANONYMISED_DATE or recording.split()[:2] == ["Startdate", "X"]:
+    if day == ANONYMISED_DATE or recording.split()[:2] == ["Startdate", "X"]:
         return None, None if clock == dt.time() else clock
     return day, clock

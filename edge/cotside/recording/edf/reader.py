@@ -97,7 +97,7 @@ class EdfFile:
             if low >= high:
                 continue
             first, skip = divmod(low, per_record)
-            records = self._map(segment.first_record + first, -(-high // per_record) - first)
+            records = self.records(segment.first_record + first, -(-high // per_record) - first)
             for signal, row in zip(signals, out, strict=True):
                 target = row[origin + low - start : origin + high - start]
                 digital = self._digital(records, signal, per_record, slice(skip, skip + high - low))
@@ -118,7 +118,7 @@ class EdfFile:
                         )
         return sorted(found, key=lambda annotation: annotation.onset_s)
 
-    def _map(self, first: int, n_records: int) -> Integers:
+    def records(self, first: int, n_records: int) -> Integers:
         """Bytes as ``(n_records, record_bytes)``. Their pages are released with the array."""
         shape = (n_records, self.header.record_bytes)
         offset = self.header.n_bytes + first * self.header.record_bytes
@@ -143,7 +143,7 @@ class EdfFile:
     def _scan(self, signal: Signal) -> Iterator[bytes]:
         step = max(1, _SCAN_BYTES // self.header.record_bytes)
         for first in range(0, self.header.n_records, step):
-            records = self._map(first, min(step, self.header.n_records - first))
+            records = self.records(first, min(step, self.header.n_records - first))
             yield from (row.tobytes() for row in self._bytes_of(records, signal))
 
     def _find_segments(self) -> tuple[float, list[Segment]]:

@@ -10,10 +10,10 @@ import numpy as np
 import pyedflib
 
 from cotside.recording.edf.annotations import Annotation
+from cotside.recording.edf.header import ANONYMISED_DATE
 from cotside_kernels.arrays import Floats
 
 _RANGE_UV = 3276.7  # Steps of 0.1 µV.
-_ANONYMISED_DATE = dt.date(1985, 1, 1)
 
 
 def write_annotations(
@@ -50,9 +50,9 @@ def write_signals(
 def _open(path: Path, n_signals: int, start: dt.datetime | dt.time | None) -> pyedflib.EdfWriter:
     """The start is cut to whole seconds: readers disagree on what a fraction does to onsets."""
     if not isinstance(start, dt.datetime):
-        start = dt.datetime.combine(_ANONYMISED_DATE, start or dt.time())
+        start = dt.datetime.combine(ANONYMISED_DATE, start or dt.time())
     if not 1985 <= start.year <= 2084:
-        start = dt.datetime.combine(_ANONYMISED_DATE, start.time())
+        start = dt.datetime.combine(ANONYMISED_DATE, start.time())
     writer = pyedflib.EdfWriter(os.fspath(path), n_signals, pyedflib.FILETYPE_EDFPLUS)
     writer.setStartdatetime(start.replace(microsecond=0))
     return writer

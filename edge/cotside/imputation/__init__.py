@@ -1,0 +1,1 @@
+"""Filling in failed electrodes from the others, by the multi-output GP of Caro et al. (2022)."""
