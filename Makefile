@@ -1,15 +1,19 @@
 PYTHON ?= python3
 VENV := .venv
 DEMO_VENV := .venv-demo
+RUNTIME_VENV := .venv-runtime
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint format bench model
+.PHONY: demo test test-runtime lint format bench model
 
 demo: $(DEMO_VENV)/.ready  ## Detect seizures in a simulated recording, with the runtime alone
 	$(DEMO_VENV)/bin/cotside demo
 
 test: $(VENV)/.dev  ## Run the tests; those on real EEG need COTSIDE_DATA
 	$(BIN)/pytest -n 2 --dist loadfile
+
+test-runtime: $(RUNTIME_VENV)/.ready  ## The runtime's tests on numpy 1; JetPack 6 has PYTHON=python3.10
+	$(RUNTIME_VENV)/bin/pytest -n 2 --dist loadfile tests/kernels tests/edge
 
 lint: $(VENV)/.dev  ## Check style, types and import layers
 	$(BIN)/ruff check .
@@ -30,6 +34,11 @@ model: $(VENV)/.dev  ## Cross-validate and train the default model, from COTSIDE
 $(DEMO_VENV)/.ready: pyproject.toml
 	$(PYTHON) -m venv $(DEMO_VENV)
 	$(DEMO_VENV)/bin/pip install --quiet -e .
+	touch $@
+
+$(RUNTIME_VENV)/.ready: pyproject.toml
+	$(PYTHON) -m venv $(RUNTIME_VENV)
+	$(RUNTIME_VENV)/bin/pip install --quiet -e ".[test]" "numpy<2"
 	touch $@
 
 $(VENV)/.dev: pyproject.toml constraints.txt

@@ -10,7 +10,7 @@ import click
 
 from bench.measure import Row
 
-USUAL = ("filters", "forest", "student_t", "gp", "classic", "statenet", "length")
+USUAL = ("filters", "forest", "student_t", "gp", "classic", "pipeline", "folder", "length")
 ON_REQUEST = ("mosm", "monitor", "training")
 
 

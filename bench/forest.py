@@ -13,7 +13,7 @@ import treelite
 from sklearn.ensemble import RandomForestClassifier
 
 from bench.measure import Row, race
-from cotside.model.backends import import_onnxruntime
+from cotside.model.backends.onnx_runtime import import_onnxruntime
 from cotside_export.trees import compile_trees
 from cotside_kernels.arrays import Floats, Integers
 from cotside_trainer.classifiers.trees import fit_forest, flatten

@@ -1,18 +1,16 @@
-"""The time and peak memory of a whole ``cotside`` command. Linux only."""
+"""The time and peak memory of a whole ``cotside`` command."""
 
-import re
 import subprocess
 import sys
 import time
 from typing import NamedTuple
 
-# The kernel's high-water mark counts mapped file pages, and unlike rusage it restarts at exec.
 _WRAPPER = """
 import sys
-from pathlib import Path
 from cotside.cli import main
+from cotside.device.profiling import peak_memory_mb
 status = main(sys.argv[1:], standalone_mode=False)
-print(Path("/proc/self/status").read_text())
+print(peak_memory_mb())
 sys.exit(status)
 """
 
@@ -26,5 +24,4 @@ def cost_of(*words: object) -> Cost:
     start = time.perf_counter()
     command = [sys.executable, "-c", _WRAPPER, *map(str, words)]
     printed = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
-    (peak_kib,) = re.findall(r"VmHWM:\s+(\d+)", printed)
-    return Cost(time.perf_counter() - start, int(peak_kib) * 1024 / 1e6)
+    return Cost(time.perf_counter() - start, float(printed.split()[-1]))

@@ -1,12 +1,15 @@
-"""Writing files so that they appear whole or not at all, and never over an input."""
+"""Finding recordings, and writing files that appear whole and never over an input."""
 
 import os
+import re
 import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from cotside.errors import CotsideError, explain
+
+_NOT_RAW_DATA = ("derivatives", "sourcedata")
 
 
 @contextmanager
@@ -49,3 +52,23 @@ def protect(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
 def stem_of(path: Path) -> str:
     """The name that outputs start with: no extension, and no BIDS ``_eeg``."""
     return path.stem.removesuffix("_eeg") or path.stem
+
+
+def find_recordings(root: Path) -> list[Path]:
+    if not root.is_dir():
+        cause = "this is a file" if root.exists() else "no such folder"
+        raise CotsideError(f"{root}: {cause}; give a folder of recordings and their labels")
+    paths = [
+        path
+        for path in root.rglob("*")
+        if path.suffix.lower() in (".edf", ".bdf")
+        and not path.stem.lower().endswith("_annotations")
+        and not any(p.startswith(".") or p in _NOT_RAW_DATA for p in path.relative_to(root).parts)
+    ]
+    if not paths:
+        raise CotsideError(f"{root}: no EDF or BDF file is in it; give a folder of recordings")
+    return sorted(paths, key=_natural_order)
+
+
+def _natural_order(path: Path) -> list[str]:
+    return [part.zfill(12) if part.isdecimal() else part for part in re.split(r"(\d+)", str(path))]

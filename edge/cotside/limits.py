@@ -9,3 +9,4 @@ MAX_ANNOTATIONS = 1_000_000
 MAX_TABLE_BYTES = 64 * 2**20
 MAX_BUNDLE_BYTES = 512 * 2**20
 MAX_WINDOW_S = 600
+MAX_STEP_S = 60  # A longer chunk goes through the detector in parts.

@@ -7,7 +7,7 @@ from cotside.errors import CotsideError
 # Those that we need, of the ones that TensorRT's ONNX parser lists as supported in 8.4.
 TENSORRT_OPERATORS = frozenset(
     "Abs Add AveragePool BatchNormalization Cast Clip Concat Constant ConstantOfShape Conv Div "
-    "Expand Flatten GRU Gather Gemm Identity LSTM Log MatMul MaxPool Mul Neg ReduceMax "
+    "Expand Flatten GRU Gather Gemm Identity LSTM Log MatMul Max MaxPool Mul Neg ReduceMax "
     "ReduceMean ReduceSum Relu Reshape Resize Shape Sigmoid Slice Softmax Softplus Split Sqrt "
     "Squeeze Sub Tanh Tile Transpose Unsqueeze".split()
 )

@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+UNCACHED: list[str] = []
 
 
 def kernel(function: Function) -> Function:
@@ -17,4 +18,5 @@ def kernel(function: Function) -> Function:
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # Neither the install nor the user's cache folder is writable.
+        UNCACHED.append(function.__name__)
         return cast(Function, numba.njit(**options)(function))

@@ -8,11 +8,16 @@ import pytest
 import torch
 
 import cotside
-from cotside.model.backends import OnnxNetwork
+from cotside.model.bundle import Bundle
+from cotside.model.features import features_of
+from cotside.model.manifest import Manifest
+from cotside.stream.front_end import Block
+from cotside.stream.windows import Windows
 from cotside_export import exporting
 from cotside_export.exporting import ExportOptions, export_run
 from cotside_export.graph import to_onnx
 from cotside_export.trained import load_trained
+from cotside_trainer.methods import METHODS
 from cotside_trainer.networks.deployed import Deployed
 from cotside_trainer.run import WEIGHTS, Run
 from tests.bundles import unpack
@@ -29,15 +34,20 @@ def finds_a_new_infants_seizure(path):
     return [0 < middle_s - event.onset < event.duration < 150 for event in result.events] == [True]
 
 
-@pytest.mark.parametrize("head", ["forest", "identity"])
-def test_onnx_matches_torch_for_any_number_of_windows_and_channels(run, head):
-    deployed = Deployed(load_trained(run).network, head)
-    graph = to_onnx(deployed, 900)["network.onnx"]
-    assert [each.version for each in onnx.load_from_string(graph).opset_import] == [17]
-    for shape in [(1, 1), (3, 18), (2, 31)]:
-        windows = 40 * torch.randn(*shape, 900, generator=torch.Generator().manual_seed(0))
-        found = OnnxNetwork(graph, "cpu")(windows.numpy())
-        np.testing.assert_allclose(found, deployed(windows).detach(), rtol=0, atol=1e-4)
+@pytest.mark.parametrize("window_s", [29, 36, 37, 90])
+def test_a_stream_of_shared_frames_gives_what_torch_gives_for_each_window(run, window_s):
+    deployed, method = Deployed(load_trained(run).network, "forest"), METHODS["cnn-rf"]
+    manifest = Manifest("", "", "", "", method.front_end, method.features, "", None, None)
+    features = features_of(Bundle(manifest, to_onnx(deployed, window_s * 30)), "cpu")
+    signal = 40 * torch.randn(3, (window_s + 11) * 30, generator=torch.Generator().manual_seed(0))
+    expected = deployed(signal.unfold(1, window_s * 30, 30).transpose(0, 1)).detach()
+    ready = np.repeat(np.arange(window_s + 11)[:, np.newaxis] >= window_s - 1, 3, axis=1)
+    _, span = Windows(window_s, 30, "abc")(Block(signal[None].numpy(), ~ready, ready))
+    stream = features.stream()
+    for found in (stream(span), features(span.windows)):
+        np.testing.assert_allclose(found, expected, rtol=1e-5, atol=1e-4)
+    alone = deployed(torch.tensor(span.windows[5]).transpose(0, 1)).detach()
+    np.testing.assert_allclose(stream.alone(5), alone, rtol=1e-5, atol=1e-4)
 
 
 def test_export_prunes_reports_and_leaves_the_run_alone(run, cli, tmp_path):

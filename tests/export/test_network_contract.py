@@ -7,13 +7,17 @@ import numpy as np
 import onnx
 import pytest
 import torch
+from onnx.reference import ReferenceEvaluator
+from onnx.reference.op_run import OpRun
 from sklearn.metrics import roc_auc_score
 
-from cotside.model.bundle import Bundle
+from cotside.model.backends.onnx_runtime import OnnxNetwork
+from cotside.model.bundle import TRUNK, Bundle
 from cotside.model.features import NETWORKS
 from cotside.model.manifest import Manifest
+from cotside_export.engines import to_half
 from cotside_export.graph import to_onnx
-from cotside_export.operators import TENSORRT_OPERATORS
+from cotside_export.operators import TENSORRT_OPERATORS, check_operators
 from cotside_trainer.classifiers.linear import fit_ridge
 from cotside_trainer.methods import METHODS
 from cotside_trainer.networks.deployed import Deployed
@@ -92,6 +96,40 @@ def test_onnx_matches_torch_with_operators_that_tensorrt_accepts(name):
         np.testing.assert_allclose(features(windows.numpy()[:, None]), expected, rtol=0, atol=1e-4)
     for extreme in (0.0, 3000.0):
         assert np.isfinite(features(extreme * windows.sign().numpy()[:, None])).all()
+
+
+class MaxPool(OpRun):
+    """The evaluator's own pooling is slow, and fails with padding."""
+
+    pool = staticmethod(torch.nn.functional.max_pool2d)
+
+    def _run(self, x, kernel_shape, strides, pads, **_):
+        return (self.pool(torch.tensor(x), kernel_shape, strides, pads[:2]).numpy(),)
+
+
+class AveragePool(MaxPool):
+    pool = staticmethod(torch.nn.functional.avg_pool2d)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning:onnx.reference.ops.op_sigmoid")
+def test_its_fp16_graphs_stay_close_to_fp32_and_within_tensorrts_operators(name):
+    """ONNX's reference evaluator really computes in FP16, which ONNX Runtime's CPU does not."""
+    windows = easy_task(front_end(name), 2, 2, 4)[0].numpy()
+    windows[1] *= 10
+    graphs = shipped(name, trained(name), front_end(name))[1]
+    full = half = windows.reshape(4, -1) if TRUNK in graphs else windows
+    for member, graph in graphs.items():
+        halved = to_half(graph)
+        check_operators(halved)
+        full = OnnxNetwork(graph, "cpu")(full)
+        (half,) = ReferenceEvaluator(halved, new_ops=[MaxPool, AveragePool]).run(
+            None, {"input": half}
+        )
+        if member == TRUNK:
+            full, half = (each.mean(axis=1).reshape(2, 2, -1) for each in (full, half))
+    assert half.dtype == np.float32
+    np.testing.assert_allclose(half, full, rtol=0.03, atol=0.03)
+    assert name == "gbdt" or any(b"/fp16" in to_half(graph) for graph in graphs.values())
 
 
 @torch.no_grad()

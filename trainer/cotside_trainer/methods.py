@@ -108,7 +108,7 @@ _CNN_RF = Method(
     description="The convolutional network of Ansari et al. (2019) with a random forest.",
     front_end=FrontEndSettings(bands_hz=((0.5, 15.0),), filter_order=3, sfreq=30, window_s=90),
     shortest_window_s=29,  # Its layers reach across 859 samples.
-    features="network",
+    features="framed-network-8",
     network="networks.ansari.AnsariCnn",
     head="forest",
     presets={

@@ -16,6 +16,8 @@ _COMMANDS = {
     "features": "cotside.cli.features",
     "impute": "cotside.cli.impute",
     "info": "cotside.cli.info",
+    "doctor": "cotside.cli.doctor",
+    "profile": "cotside.cli.profile",
     "train": "cotside_trainer.command",
     "export": "cotside_export.command",
     "evaluate": "cotside_export.evaluation.command",

@@ -7,8 +7,8 @@ import click
 
 from cotside import phrases
 from cotside.cli.console import say, show_facts
-from cotside.cli.detect import detect_file
-from cotside.cli.options import PATH
+from cotside.cli.detect import show_outcome
+from cotside.cli.options import PATH, open_model
 from cotside.errors import CotsideError
 from cotside.recording.options import ReadOptions
 
@@ -21,8 +21,8 @@ from cotside.recording.options import ReadOptions
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
 def demo(out: Path, minutes: int, seed: int) -> None:
     """Simulate a newborn's EEG and detect the seizures in it."""
-    from cotside.model.model import load_model
     from cotside.recording.edf.reader import EdfFile
+    from cotside.results.batch import Job
     from cotside.results.outputs import Outputs
     from cotside.simulation.simulation import Simulation
 
@@ -35,12 +35,13 @@ def demo(out: Path, minutes: int, seed: int) -> None:
     )
     say(f"Simulating {phrases.duration(60 * minutes)} of newborn EEG.")
     simulation.write(file, outputs.path("labels.tsv"), progress=True)
-    findings = detect_file(file, load_model(), outputs, ReadOptions(), None)
+    found = Job(file, outputs, ReadOptions()).run(open_model(None, "auto", say))
+    show_outcome(file, found.summary, found.written, found.warnings)
     say()
     show_facts(
         {
             "Simulated": _spans((each.onset_s, each.duration_s) for each in simulation.seizures),
-            "Detected": _spans((each.onset, each.duration) for each in findings.events),
+            "Detected": _spans((each.onset, each.duration) for each in found.events),
         }
     )
     say()

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from cotside.cli.detect import show_findings
+from cotside.cli.detect import show_outcome
 from cotside.cli.options import PATH
 
 
@@ -18,4 +18,5 @@ def report(folder: Path, out: Path | None) -> None:
     """
     from cotside.monitor.storage.results import write_results
 
-    show_findings(folder, *write_results(folder, out or folder))
+    findings, written = write_results(folder, out or folder)
+    show_outcome(folder, findings.summary, written, findings.warnings)

@@ -1,6 +1,7 @@
 """The features of a window that a manifest can name."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Protocol
 
 from cotside.features.classic import ChannelFeatures, EpochFeatures, JoinedFeatures
@@ -35,6 +36,7 @@ class Features(Protocol):
 NETWORKS: dict[str, Callable[[Bundle, str], Features]] = {
     "network": NetworkFeatures,
     "framed-network": FramedFeatures,
+    "framed-network-8": partial(FramedFeatures, spacing=8),
 }
 # These have learned nothing, and run on the CPU.
 COMPUTED: dict[str, Callable[[FrontEndSettings], Features]] = {

@@ -1,13 +1,15 @@
 """A loaded model, checked against its own reference output before anything relies on it."""
 
 import os
+import warnings
 from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
 
-from cotside.errors import CotsideError, about, quoted
-from cotside.model import backends
+from cotside.errors import CotsideError, CotsideWarning, about, printable, quoted
+from cotside.model.backends import CPU, TENSORRT_FP16
+from cotside.model.backends.choice import candidates
 from cotside.model.bundle import (
     REFERENCE_FEATURES,
     REFERENCE_PROBABILITY,
@@ -23,6 +25,7 @@ from cotside.model.heads import HEADS
 from cotside_kernels.arrays import Floats
 
 _FEATURE_TOLERANCE = 1e-3  # Wider than at export: this may be another processor.
+_HALF_TOLERANCE = 3e-2
 _HEAD_TOLERANCE = 1e-6
 
 
@@ -52,7 +55,7 @@ class Model:
         except CotsideError:
             raise
         except Exception as error:  # ONNX Runtime's errors share no narrower base.
-            raise damaged(f"it does not run on {backend}: {error}") from None
+            raise self._failure(f"it does not run on {backend}: {error}") from None
 
     def __repr__(self) -> str:
         return f"<Model {self.name}: {self.method}, {self.window_s} s windows, on {self.backend}>"
@@ -73,14 +76,20 @@ class Model:
             raise damaged("its reference input is not of the stated window")
         if len(self._manifest.experts) >= features.shape[1]:
             raise damaged("it names more experts than it has")
+        widest = _HALF_TOLERANCE if self.backend == TENSORRT_FP16 else _FEATURE_TOLERANCE
         for found, expected, tolerance in (
-            (self._features(windows), features, _FEATURE_TOLERANCE),
+            (self._features(windows), features, widest),
             (self._head(features), bundle.array(REFERENCE_PROBABILITY), _HEAD_TOLERANCE),
         ):
             if found.shape != expected.shape or not np.allclose(
                 found, expected, tolerance, tolerance
             ):
-                raise damaged(f"on {self.backend} it does not reproduce its reference output")
+                raise self._failure(f"on {self.backend} it does not reproduce its reference output")
+
+    def _failure(self, cause: str) -> CotsideError:
+        if self.backend == CPU:
+            return damaged(cause)
+        return CotsideError(f"{printable(cause)[:300]}; run cotside doctor, or use --backend cpu")
 
 
 ModelLike: TypeAlias = Model | str | os.PathLike[str] | None
@@ -91,18 +100,28 @@ def load_model(path: str | os.PathLike[str] | None = None, *, backend: str = "au
 
     Args:
         path: The bundle. None or ``"default"`` gives the model that ships with cotside.
-        backend: ``cpu``, ``cuda``, or ``auto`` for the first of those two that works, GPU first.
+        backend: ``cpu``, ``cuda``, ``tensorrt`` or ``tensorrt-fp16``. ``auto`` takes the first of
+            ``tensorrt``, ``cuda`` and ``cpu`` that works, and warns of those that are installed
+            and do not. A model without a network always runs on the CPU.
     """
     location = locate_bundle(None if path is None else os.fspath(path))
-    *preferred, last = backends.candidates(backend)
+    *preferred, last = candidates(backend)
     bundle = read_bundle(location)
+    if bundle.manifest.features in COMPUTED:
+        if last != CPU:
+            _warn(f"{location}: it has no network, so it runs on the CPU and not on {backend}")
+        preferred, last = [], CPU
     with about(location):
         for candidate in preferred:
             try:
                 return Model(bundle, candidate, location)
-            except CotsideError:
-                continue
+            except CotsideError as error:
+                _warn(f"the {candidate} backend was passed over: {error}")
         return Model(bundle, last, location)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, CotsideWarning, stacklevel=3)
 
 
 def as_model(model: ModelLike) -> Model:

@@ -11,11 +11,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from cotside.cli.console import complain, inform
+from cotside.cli.options import open_model
 from cotside.errors import CotsideError, about, quoted
 from cotside.files import staged
 from cotside.model.bundle import read_bundle
 from cotside.model.features import OFFLINE
-from cotside.model.model import Model, load_model
+from cotside.model.model import Model
 from cotside.monitor.announcer import Announcer
 from cotside.monitor.sources.source import Source, Stream
 from cotside.monitor.status import BEHIND_S, Metrics, Status
@@ -49,7 +50,7 @@ class MonitorOptions:
 def run_monitor(options: MonitorOptions, open_source: Callable[[Model], Source]) -> None:
     folder, status = options.folder, Status(options.name)
     is_kept = options.model is None and (folder / LOG).exists() and (folder / MODEL).exists()
-    model = load_model(folder / MODEL if is_kept else options.model, backend=options.backend)
+    model = open_model(folder / MODEL if is_kept else options.model, options.backend, inform)
     if reason := OFFLINE.get(model._manifest.features):
         raise CotsideError(
             f"{model._path}: {model.method} cannot run live, as {reason}; use cotside detect"

@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cotside.errors import CotsideError
+from cotside.limits import MAX_STEP_S
 from cotside.model.model import ModelLike, as_model
+from cotside.model.networks import FramedStream
 from cotside.model.occlusion import channel_scores
 from cotside.recording.montage import choose_montage
 from cotside.recording.recording import exact_rate
@@ -18,10 +20,9 @@ from cotside.stream.events import Event, EventTracker
 from cotside.stream.front_end import Block, FrontEnd
 from cotside.stream.quality import Fault
 from cotside.stream.trace import Trace, blank_trace, join
-from cotside.stream.windows import Windows
+from cotside.stream.windows import Span, Windows
 from cotside_kernels.arrays import Floats
 
-_MAX_STEP_S = 60
 _ATTRIBUTE_EVERY_S = 5
 
 
@@ -70,9 +71,10 @@ class Detector:
         events = self._model._manifest.events
         events = events if threshold is None else replace(events, threshold=threshold)
         self._tracker = EventTracker(events, settings.window_s, self.channels)
-        self._n_signals, self._step = len(labels), int(_MAX_STEP_S * rate)
+        self._n_signals, self._step = len(labels), int(MAX_STEP_S * rate)
         self._windows = Windows(settings.window_s, self._front_end.sfreq, self.channels)
-        self._features = self._model._features.stream()
+        self._features = stream = self._model._features.stream()
+        self._alone = stream.alone if isinstance(stream, FramedStream) else None
         self._expert_sums = np.zeros(len(self._model._manifest.experts))
         self._n_seconds = 0
         self._finished = False
@@ -120,16 +122,18 @@ class Detector:
                 if not math.isnan(probability):
                     trace.probability[row] = self._tracker.score(probability)
                     if self._tracker.rows_open % _ATTRIBUTE_EVERY_S == 1:
-                        self._attribute(span.ch_names, span.windows[index], features[index])
+                        self._attribute(span, index, features[index])
                     continue
                 if trace.n_channels[row]:
                     trace.n_channels[row], block.faults[row] = 0, Fault.DEGENERATE
                 self._tracker.skip(has_signal=not block.faults[row].all())
         return trace
 
-    def _attribute(self, ch_names: Sequence[str], window: Floats, features: Floats) -> None:
+    def _attribute(self, span: Span, index: int, features: Floats) -> None:
         """See what each channel scores alone, if the model can tell."""
-        if features.ndim > 1:
-            self._tracker.attribute(ch_names, self._model._classify(features[:, np.newaxis]))
-        elif self._model._features.can_occlude:
-            self._tracker.attribute(ch_names, channel_scores(self._model, window))
+        model = self._model
+        if self._alone or features.ndim > 1:
+            alone = self._alone(index) if self._alone else features[:, np.newaxis]
+            self._tracker.attribute(span.ch_names, model._classify(alone))
+        elif model._features.can_occlude:
+            self._tracker.attribute(span.ch_names, channel_scores(model, span.windows[index]))

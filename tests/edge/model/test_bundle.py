@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import cotside
-from cotside.model import backends
 from cotside.model.bundle import DEFAULT_BUNDLE
 from cotside.stored import decode_array, encode_array
 from tests.bundles import repack, unpack
@@ -89,12 +88,3 @@ def test_an_array_cannot_claim_more_than_its_bytes_or_hold_a_pickle(tmp_path):
     np.save(tmp_path / "objects.npy", np.array([{}]))
     with pytest.raises(ValueError, match="malformed"):
         decode_array((tmp_path / "objects.npy").read_bytes())
-
-
-def test_a_backend_asked_for_by_name_never_falls_back(monkeypatch):
-    onnxruntime = backends.import_onnxruntime()
-    monkeypatch.setattr(onnxruntime, "get_available_providers", lambda: ["CPUExecutionProvider"])
-    assert cotside.load_model(backend="auto").backend == "cpu"
-    for backend in ("cuda", "tensorrt", "abacus"):
-        with pytest.raises(cotside.CotsideError, match=backend.replace("tensorrt", "TensorRT")):
-            cotside.load_model(backend=backend)

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from cotside.errors import CotsideError, about
+from cotside.files import find_recordings
 from cotside.labels.labels import Target, combine
 from cotside.labels.options import LabelOptions
 from cotside.progress import tracked
@@ -17,7 +18,7 @@ from cotside.recording.options import ReadOptions
 from cotside.recording.recording import Recording
 from cotside.recording.sources import from_edf, open_recording
 from cotside_kernels.arrays import Bools, Integers
-from cotside_trainer.data.layouts import LabelFinder, find_recordings
+from cotside_trainer.data.layouts import LabelFinder
 from cotside_trainer.data.patients import PatientFinder
 
 _SAMPLED_BLOCKS, _BLOCK_BYTES = 64, 2**14

@@ -1,4 +1,4 @@
-"""Finding the recordings in a data folder, and the label files that belong to each."""
+"""Finding the label files that belong to each recording of a data folder."""
 
 import re
 from collections.abc import Sequence
@@ -16,23 +16,6 @@ from cotside.recording.edf.reader import EdfFile
 
 _OWN_TABLE = r"(_events|_labels|_seizures)?\.(tsv|csv|txt)|_annotations\.(edf|bdf)"
 _SHARED_TABLE = re.compile(r"(labels|seizures)\.(tsv|csv|txt)|.*-summary\.txt")
-_NOT_RAW_DATA = ("derivatives", "sourcedata")
-
-
-def find_recordings(root: Path) -> list[Path]:
-    if not root.is_dir():
-        cause = "this is a file" if root.exists() else "no such folder"
-        raise CotsideError(f"{root}: {cause}; give a folder of recordings and their labels")
-    paths = [
-        path
-        for path in root.rglob("*")
-        if path.suffix.lower() in (".edf", ".bdf")
-        and not path.stem.lower().endswith("_annotations")
-        and not any(p.startswith(".") or p in _NOT_RAW_DATA for p in path.relative_to(root).parts)
-    ]
-    if not paths:
-        raise CotsideError(f"{root}: no EDF or BDF file is in it; give a folder of recordings")
-    return sorted(paths, key=_natural_order)
 
 
 class LabelFinder:
@@ -77,7 +60,3 @@ class LabelFinder:
 
     def _any_annotated_seizure(self) -> bool:
         return any(annotated_seizures(EdfFile(path), self._options) for path in self._recordings)
-
-
-def _natural_order(path: Path) -> list[str]:
-    return [part.zfill(12) if part.isdecimal() else part for part in re.split(r"(\d+)", str(path))]

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from cotside_trainer.networks.network import Network, Size
+from cotside_trainer.networks.network import FramedNetwork, Size
 
 SIZE = Size(sfreq=30, width=20)
 FILTERS = (5, 8, 10, 15, 20)
@@ -18,8 +18,12 @@ _HIDDEN_UNITS = 5
 _INPUT_SCALE_UV = 20.0  # The paper states none. This keeps its first sigmoids out of saturation.
 
 
-class AnsariCnn(Network):
-    """Its layers are the paper's, whatever the ``size``."""
+class AnsariCnn(FramedNetwork):
+    """Its layers are the paper's, whatever the ``size``.
+
+    Layer 16 has an output every 8 s. ``frames`` gives the one that starts at each second, so a
+    window is the mean of every eighth frame; ``features`` is the same, and quicker for one window.
+    """
 
     def __init__(self, size: Size = SIZE, filters: Sequence[int] = FILTERS) -> None:
         super().__init__(size)
@@ -59,8 +63,33 @@ class AnsariCnn(Network):
         maps = functional.max_pool2d(maps, (1, _LAST_POOL[0]), (1, _LAST_POOL[1]))  # Layer 16.
         return maps.mean(dim=3).amax(dim=2)  # Layers 17 and 18.
 
+    def frames(self, signals: Tensor) -> Tensor:
+        """Only the first pooling strides. The later layers keep every phase, by dilation."""
+        maps = self.convolutions[0](signals[:, None, None] / _INPUT_SCALE_UV)
+        maps, spacing = functional.relu(functional.max_pool2d(maps, (1, 3), (1, 2))), 1
+        sizes = [size for size, _ in _POOLS[1:]]
+        sizes[-1] += _POOLS[-1][1] * (_LAST_POOL[0] - 1)  # Layers 14 and 16 are one maximum.
+        for layer, size in enumerate(sizes, start=1):
+            weight, bias = self.convolutions[layer].parameters()
+            maps = functional.relu(functional.conv2d(maps, weight, bias, dilation=(1, spacing)))
+            maps, spacing = _running_maximum(maps, size, spacing), 2 * spacing
+        return maps[:, :, 0, :: SIZE.sfreq // 2].transpose(1, 2)
+
+    def fuse(self, channels: Tensor) -> Tensor:
+        return channels.amax(dim=1)
+
     def classify(self, features: Tensor) -> Tensor:
         """Layers 19–22, as the log odds of the seizure unit's output against the other's."""
         units = self.output(torch.sigmoid(self.hidden(features[:, :, None, None]))).flatten(1)
         outputs = -functional.softplus(-units)  # The logarithm of layer 22's sigmoid.
         return outputs[:, 1] - outputs[:, 0]
+
+
+def _running_maximum(maps: Tensor, size: int, spacing: int) -> Tensor:
+    """Of ``size`` values ``spacing`` apart, by doubling, as TensorRT has no dilated pooling."""
+    covered = 1
+    while covered < size:
+        step = min(covered, size - covered)
+        maps = torch.maximum(maps[..., : -step * spacing], maps[..., step * spacing :])
+        covered += step
+    return maps

@@ -1,16 +1,19 @@
-"""Where a network runs."""
+"""ONNX Runtime, on the CPU or through CUDA."""
 
 import os
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
+from cotside.errors import CotsideError
+from cotside.model.backends import CPU, CUDA, GRAPH_INPUT, GRAPH_OUTPUT
 
-from cotside.errors import CotsideError, check_option
-from cotside_kernels.arrays import Floats
+if TYPE_CHECKING:
+    from cotside_kernels.arrays import Floats
 
-BACKENDS = ("auto", "cpu", "cuda", "tensorrt")
-GRAPH_INPUT, GRAPH_OUTPUT = "input", "output"
-_PROVIDERS = {"cpu": "CPUExecutionProvider", "cuda": "CUDAExecutionProvider"}
+# TF32, the default on recent GPUs, would round products to 10 bits.
+_PROVIDERS: dict[str, tuple[str, dict[str, str]]] = {
+    CPU: ("CPUExecutionProvider", {}),
+    CUDA: ("CUDAExecutionProvider", {"use_tf32": "0", "cudnn_conv_algo_search": "HEURISTIC"}),
+}
 
 
 def import_onnxruntime() -> Any:
@@ -27,26 +30,19 @@ def import_onnxruntime() -> Any:
     return onnxruntime
 
 
-def candidates(backend: str) -> list[str]:
-    """The backends to try for a request, best first. One asked for by name stands alone."""
-    check_option("backend", backend, BACKENDS)
-    providers = import_onnxruntime().get_available_providers()
-    available = [name for name in ("cuda", "cpu") if _PROVIDERS[name] in providers]
-    if backend == "auto":
-        return available
-    if backend == "tensorrt":
-        raise CotsideError("this version has no TensorRT backend; use --backend cuda or cpu")
-    if backend not in available:
-        raise CotsideError(
-            f"the {backend} backend is not available; install onnxruntime-gpu or use --backend cpu"
-        )
-    return [backend]
+def has_provider(backend: str) -> bool:
+    return _PROVIDERS[backend][0] in import_onnxruntime().get_available_providers()
 
 
 class OnnxNetwork:
     """A graph with one input and one output, on one thread."""
 
     def __init__(self, graph: bytes, backend: str) -> None:
+        if not has_provider(backend):
+            raise CotsideError(
+                f"the {backend} backend is not available; install onnxruntime-gpu or use "
+                "--backend cpu"
+            )
         onnxruntime = import_onnxruntime()
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
@@ -55,11 +51,11 @@ class OnnxNetwork:
         self._session = onnxruntime.InferenceSession(
             graph, options, providers=[provider], enable_fallback=False
         )
-        if provider not in self._session.get_providers():  # It falls back without raising.
+        if provider[0] not in self._session.get_providers():  # It falls back without raising.
             raise CotsideError(f"the {backend} backend did not start; use --backend cpu")
         self._session.disable_fallback()
 
-    def __call__(self, inputs: Floats) -> Floats:
-        feed = {GRAPH_INPUT: np.ascontiguousarray(inputs, dtype=np.float32)}
+    def __call__(self, inputs: "Floats") -> "Floats":
+        feed = {GRAPH_INPUT: inputs.astype("float32", order="C", copy=False)}
         outputs: Floats = self._session.run([GRAPH_OUTPUT], feed)[0]
         return outputs

@@ -1,0 +1,1 @@
+"""Whether this machine runs a model rightly, and how fast."""

@@ -1,0 +1,30 @@
+"""Choosing a backend, and opening a bundle's graph on it."""
+
+import importlib.util
+from collections.abc import Callable
+from typing import TypeAlias
+
+from cotside.errors import check_option
+from cotside.model.backends import BACKENDS, CPU, CUDA, TENSORRT, TENSORRT_FP16
+from cotside.model.backends.engines import Recipe
+from cotside.model.backends.onnx_runtime import OnnxNetwork, has_provider
+from cotside.model.backends.tensor_rt import TensorRtNetwork
+from cotside.model.bundle import Bundle
+from cotside_kernels.arrays import Floats
+
+Network: TypeAlias = Callable[[Floats], Floats]
+
+
+def candidates(backend: str) -> list[str]:
+    """The backends to try, best first. One asked for by name stands alone; FP16 must be."""
+    check_option("backend", backend, BACKENDS)
+    if backend != "auto":
+        return [backend]
+    installed = {TENSORRT: importlib.util.find_spec("tensorrt"), CUDA: has_provider(CUDA)}
+    return [*(name for name in installed if installed[name]), CPU]
+
+
+def open_network(bundle: Bundle, name: str, backend: str) -> Network:
+    if backend in (TENSORRT, TENSORRT_FP16):
+        return TensorRtNetwork(Recipe.of(bundle, name, is_half=backend == TENSORRT_FP16))
+    return OnnxNetwork(bundle.member(name), backend)

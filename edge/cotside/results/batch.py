@@ -1,0 +1,94 @@
+"""Detecting in many recordings, on every core."""
+
+import multiprocessing
+import os
+import warnings
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import dataclass
+from functools import cache, partial
+from pathlib import Path
+from typing import NamedTuple
+
+from cotside.errors import CotsideError, CotsideWarning
+from cotside.files import make_folder
+from cotside.model.backends import CPU
+from cotside.model.model import Model, load_model
+from cotside.progress import tracked
+from cotside.recording.options import ReadOptions
+from cotside.recording.sources import open_recording
+from cotside.results.findings import analyse
+from cotside.results.outputs import Outputs
+from cotside.stream.events import Event
+
+# Starting a process takes about as long as detecting in one of these.
+_FEW_FILES, _FEW_BYTES = 4, 50 * 2**20
+
+
+class Outcome(NamedTuple):
+    summary: str
+    events: tuple[Event, ...]
+    written: list[Path]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Job:
+    file: Path
+    outputs: Outputs
+    reading: ReadOptions
+    threshold: float | None = None
+
+    def run(self, model: Model, *, progress: bool = True) -> Outcome:
+        reading = self.reading.or_montage(model._manifest.front_end.montage)
+        recording = open_recording(self.file, reading)
+        make_folder(self.outputs.folder)
+        findings = analyse(recording, model, threshold=self.threshold, progress=progress)
+        written = self.outputs.write(findings, progress=progress)
+        return Outcome(findings.summary, findings.events, written, findings.warnings)
+
+
+def count_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def run_jobs(
+    jobs: Sequence[Job], model: Model, n_processes: int | None
+) -> Iterator[Outcome | CotsideError]:
+    """In order. By default a process for each core, unless the work is little or on a GPU."""
+    if n_processes is None:
+        n_bytes = sum(job.file.stat().st_size for job in jobs if job.file.is_file())
+        is_much = len(jobs) > _FEW_FILES or n_bytes > _FEW_BYTES
+        n_processes = count_cores() if is_much and model.backend == CPU else 1
+    if (n_processes := min(n_processes, len(jobs))) < 2:
+        yield from (_attempt(job, model, progress=True) for job in jobs)
+        return
+    pool = ProcessPoolExecutor(n_processes, multiprocessing.get_context("spawn"))
+    try:
+        outcomes = pool.map(partial(_in_worker, model._path, model.backend), jobs)
+        yield from tracked(outcomes, "Detecting", len(jobs))
+    except BrokenProcessPool as error:
+        raise CotsideError(
+            "a process was killed, perhaps for lack of memory; repeat with fewer --jobs"
+        ) from error
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _attempt(job: Job, model: Model, *, progress: bool) -> Outcome | CotsideError:
+    try:
+        return job.run(model, progress=progress)
+    except CotsideError as error:
+        return error
+
+
+def _in_worker(path: Path | None, backend: str, job: Job) -> Outcome | CotsideError:
+    return _attempt(job, _worker_model(path, backend), progress=False)
+
+
+@cache
+def _worker_model(path: Path | None, backend: str) -> Model:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", CotsideWarning)  # The first process has given them.
+        return load_model(path, backend=backend)
