@@ -39,7 +39,7 @@ def _cells(row: Row) -> tuple[str, ...]:
         row.peer_name,
         f"{row.peer:.4g} {row.unit}",
         f"{row.ratio:.2f}×",
-        f"{row.target:.2g}× {verdict}" if row.target else "",
+        f"{row.target:.3g}× {verdict}" if row.target else "",
         {True: "yes", False: "NO", None: ""}[row.same],
     )
 

@@ -27,11 +27,15 @@ class Row:
 
 
 def race(*runners: Callable[[], object], rounds: int = _ROUNDS) -> list[float]:
-    """The best milliseconds per call of each runner, over rounds in which they take turns."""
-    repeats = [math.ceil(_SHORTEST_S / min(_seconds(run, 1), _seconds(run, 1))) for run in runners]
-    times = [
+    """The best milliseconds per call of each runner, over rounds in which they take turns.
+
+    The first two rounds also warm the caches, and show how often a quick runner must be repeated.
+    """
+    times = [[_seconds(run, 1) for run in runners] for _ in range(2)]
+    repeats = [math.ceil(_SHORTEST_S / each) for each in times[1]]
+    times += [
         [_seconds(run, n_calls) for run, n_calls in zip(runners, repeats, strict=True)]
-        for _ in range(rounds)
+        for _ in range(rounds - 2)
     ]
     return [1000 * min(column) for column in zip(*times, strict=True)]
 

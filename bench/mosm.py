@@ -1,6 +1,7 @@
 """The multi-output GPs beside mogptk: one second of 16 channels at 128 Hz, with 20% missing."""
 
 import time
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -32,7 +33,9 @@ def rows() -> Iterator[Row]:
     our_s = time.perf_counter() - start
     peer = _peer("mosm", segment, fit(segment[np.newaxis], _SFREQ, 1).mixture)
     start = time.perf_counter()
-    losses, _ = peer.train("Adam", iters=_N_STEPS - 1, lr=_PEER_RATE, verbose=False, jit=False)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Converting a tensor")
+        losses, _ = peer.train("Adam", iters=_N_STEPS - 1, lr=_PEER_RATE, verbose=False, jit=False)
     peer_s, theirs = time.perf_counter() - start, -min(losses) / np.isfinite(segment).sum()
     task = f"MOSM step, {KIND}; evidence {ours.evidence:.2f} against {theirs:.2f}"
     times_ms = 1000 * our_s / _N_STEPS, 1000 * peer_s / _N_STEPS
@@ -44,7 +47,12 @@ def rows() -> Iterator[Row]:
 def _agrees(kernel: str, segment: Floats) -> bool:
     """Whether covariance, likelihood and posterior are mogptk's, at parameters that we fitted."""
     mixture, independent = fit(segment[np.newaxis], _SFREQ, 20, kernel).mixture, kernel == "sm-igp"
-    if kernel == "sm-lmc":  # mogptk's weights are positive.
+    # mogptk keeps amplitudes and frequencies away from their bounds, and LMC's weights positive.
+    frequency_hz = mixture.frequency_hz.clip(0.01, _SFREQ / 2 - 0.01)
+    mixture = mixture._replace(
+        amplitude=mixture.amplitude.clip(min=0.01), frequency_hz=frequency_hz
+    )
+    if kernel == "sm-lmc":
         mixture = mixture._replace(phase=0 * mixture.phase)
     ours = Posterior(segment[np.newaxis], mixture, _SFREQ, independent=independent)
     peer, missing = _peer(kernel, segment, mixture).gpr, np.isnan(segment)
@@ -61,7 +69,7 @@ def _agrees(kernel: str, segment: Floats) -> bool:
             (ours.mean[0][missing], mean),
             ((ours.variance - mixture.noise[:, np.newaxis])[missing], variance),
         )
-    return all(np.allclose(a, b, rtol=1e-4, atol=1e-4) for a, b in pairs)
+    return all(np.allclose(a, b, rtol=1e-6, atol=1e-6) for a, b in pairs)
 
 
 def _peer(kernel: str, segment: Floats, mixture: Mixture) -> Any:
@@ -71,25 +79,31 @@ def _peer(kernel: str, segment: Floats, mixture: Mixture) -> Any:
         [mogptk.Data(_TIMES_S[k], y[k]) for y, k in zip(segment, known, strict=True)]
     )
     kind = {"mosm": mogptk.MOSM, "csm": mogptk.CSM, "sm-lmc": mogptk.SM_LMC, "sm-igp": mogptk.SM}
-    model = kind[kernel](data, Q=N_COMPONENTS)
+    model = kind[kernel](data, Q=N_COMPONENTS, inference=mogptk.Exact(jitter=0))
     theirs, (amplitude, hz, width_hz, delay_s, phase, noise) = model.gpr.kernel, mixture
-    hz, variance = hz.clip(1e-6, _SFREQ / 2 - 1e-3), (2 * np.pi * width_hz) ** 2
-    model.gpr.likelihood.scale.assign(np.sqrt(noise))
+    variance = (2 * np.pi * width_hz) ** 2
+    _assign(model.gpr.likelihood.scale, np.sqrt(noise))
     if kernel == "mosm":
-        theirs.weight.assign((amplitude / (2 * np.pi * variance) ** 0.25).T)
+        _assign(theirs.weight, (amplitude / (2 * np.pi * variance) ** 0.25).T)
         for name, values in (("mean", hz), ("variance", variance), ("delay", delay_s)):
-            getattr(theirs, name).assign(values.T[..., np.newaxis])
-        theirs.phase.assign(phase.T)
+            _assign(getattr(theirs, name), values.T[..., np.newaxis])
+        _assign(theirs.phase, phase.T)
     if kernel == "sm-lmc":
-        theirs.weight.assign(amplitude.T[..., np.newaxis])
+        _assign(theirs.weight, amplitude.T[..., np.newaxis])
     for q in range(N_COMPONENTS if kernel in ("csm", "sm-lmc") else 0):
-        theirs[q].mean.assign(hz[q, :1])
-        theirs[q].variance.assign(variance[q, :1] if kernel == "csm" else width_hz[q, :1] ** 2)
+        _assign(theirs[q].mean, hz[q, :1])
+        _assign(theirs[q].variance, variance[q, :1] if kernel == "csm" else width_hz[q, :1] ** 2)
         if kernel == "csm":
-            theirs[q].amplitude.assign(amplitude[q, :, np.newaxis] ** 2)
-            theirs[q].shift.assign(phase[q, :, np.newaxis])
+            _assign(theirs[q].amplitude, amplitude[q, :, np.newaxis] ** 2)
+            _assign(theirs[q].shift, phase[q, :, np.newaxis])
     for channel in range(_N_CHANNELS if kernel == "sm-igp" else 0):
-        theirs[channel].magnitude.assign(amplitude[:, channel] ** 2)
-        theirs[channel].mean.assign(hz[:, channel, np.newaxis])
-        theirs[channel].variance.assign(width_hz[:, channel, np.newaxis] ** 2)
+        _assign(theirs[channel].magnitude, amplitude[:, channel] ** 2)
+        _assign(theirs[channel].mean, hz[:, channel, np.newaxis])
+        _assign(theirs[channel].variance, width_hz[:, channel, np.newaxis] ** 2)
     return model
+
+
+def _assign(parameter: Any, values: Floats) -> None:
+    """mogptk's positive parameters come back 1e-7 larger, so they are set a second time."""
+    parameter.assign(values)
+    parameter.assign(2 * values - parameter().detach().numpy())

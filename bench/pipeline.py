@@ -31,9 +31,9 @@ from cotside_trainer.default.start import Start
 from cotside_trainer.methods import METHODS
 from cotside_trainer.networks.deployed import Deployed
 from cotside_trainer.run import TREES
-from tests.cohorts import SHORT, train, write_bids
+from tests.cohorts import SHORT, train
 
-_DURATION_S = 900
+_DURATION_S = 600
 
 
 def rows() -> Iterator[Row]:
@@ -41,10 +41,12 @@ def rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as name:
         folder, edf = Path(name), Path(name, "night.edf")
         Simulation(_DURATION_S, n_seizures=1, artefacts_per_hour=0).write(edf)
-        cohort = write_bids(folder / "cohort", 8)
+        cohort = folder / "cohort"
+        for seed in range(1, 7):
+            Simulation(_DURATION_S, seed, 1).write(cohort / f"{seed}.edf", cohort / f"{seed}.tsv")
         yield from _default(edf)
         yield from _cnn_rf(edf, cohort, folder)
-        yield from _statenet(edf, folder)
+        yield from _statenet(edf, cohort, folder)
 
 
 def _default(edf: Path) -> Iterator[Row]:
@@ -78,24 +80,19 @@ def _cnn_rf(edf: Path, cohort: Path, folder: Path) -> Iterator[Row]:
     yield Row(f"CNN–RF pruned to {sizes[1]}", per_second[0], sizes[0], per_second[1], "ms/s", None)
 
 
-def _statenet(edf: Path, folder: Path) -> Iterator[Row]:
-    for number in range(4):
-        path = folder / "fast" / f"{number}.edf"
-        Simulation(150, number, 1).write(path, path.with_suffix(".tsv"))
+def _statenet(edf: Path, cohort: Path, folder: Path) -> Iterator[Row]:
     for preset in ("paper", "bedside"):
         brief = {"max_epochs": 1, "max_steps": 2, "batch_size": 2, "validation_windows": 4}
         schedule = replace(METHODS["statenet"].presets[preset], **brief)
         options = {"preset": preset, "schedule": schedule, "window_s": None}
-        run = train("statenet", folder / "fast", folder / preset, **options)
+        run = train("statenet", cohort, folder / preset, **options)
         export_run(run, folder / "statenet.cotside", ExportOptions())
         model = cotside.load_model(folder / "statenet.cotside")
         deployed = Deployed(load_trained(run).network, "identity")
-        yield _race(f"STATENet, {preset} preset", edf, model, deployed, identity, rounds=1)
+        yield _race(f"STATENet, {preset} preset", edf, model, deployed, identity)
 
 
-def _race(
-    name: str, edf: Path, model: cotside.Model, deployed: Deployed, head: Head, rounds: int = 2
-) -> Row:
+def _race(name: str, edf: Path, model: cotside.Model, deployed: Deployed, head: Head) -> Row:
     deployed.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
     answers = {}
 
@@ -104,7 +101,7 @@ def _race(
 
     ours = keep("ours", partial(cotside.detect, edf, model))
     theirs = keep("theirs", partial(_usual_way, edf, model, deployed, head))
-    times = [ms / _DURATION_S for ms in race(ours, theirs, rounds=rounds)]
+    times = [ms / _DURATION_S for ms in race(ours, theirs, rounds=2)]
     result, (probability, spans) = answers["ours"], answers["theirs"]
     # A tree turns a difference in the last digit into a step of 0.01 in a few windows.
     errors = np.abs(result.trace.probability[model.window_s - 1 :] - probability)

@@ -1,6 +1,7 @@
 """Statistics of each second of each channel, from which signal quality is judged."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -36,15 +37,20 @@ def extremes(signals: Floats, edges: Integers) -> Extremes:
 def content(signals: Floats, edges: Integers, cycles_per_sample: Sequence[float]) -> Content:
     """Split each stretch into its mean, pure tones and the rest, with its lag-one correlation."""
     signals = _checked(signals, edges)
-    longest = int(np.diff(edges).max(initial=0))
-    phase = 2 * np.pi * np.outer(cycles_per_sample, np.arange(longest))
-    out = np.empty((len(edges) - 1, len(signals), len(phase) + 2))
-    _content(signals, edges, np.cos(phase), np.sin(phase), out)
+    longest = int((edges[1:] - edges[:-1]).max(initial=0))
+    out = np.empty((len(edges) - 1, len(signals), len(cycles_per_sample) + 2))
+    _content(signals, edges, *_tones(tuple(cycles_per_sample), longest), out)
     return Content(out[..., :-2], out[..., -2], out[..., -1])
 
 
+@lru_cache(maxsize=8)
+def _tones(cycles_per_sample: tuple[float, ...], n_times: int) -> tuple[Floats, Floats]:
+    phase = 2 * np.pi * np.outer(cycles_per_sample, np.arange(n_times))
+    return np.cos(phase), np.sin(phase)
+
+
 def _checked(signals: Floats, edges: Integers) -> Floats:
-    if edges[0] < 0 or edges[-1] > signals.shape[1] or np.any(np.diff(edges) < 2):
+    if edges[0] < 0 or edges[-1] > signals.shape[1] or (edges[1:] < edges[:-1] + 2).any():
         raise ValueError("the edges must rise, and lie within the signal")
     return np.ascontiguousarray(signals, dtype=np.float64)
 

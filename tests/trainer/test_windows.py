@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import cotside
+from cotside.model.networks import FramedStream
 from cotside_export.exporting import ExportOptions, export_run
 from cotside_trainer.data.augment import sample_at
 from cotside_trainer.data.split import hold_out
@@ -25,9 +26,12 @@ def test_the_trainer_sees_the_very_windows_that_the_detector_scores(
     windows = WindowSet([source], run.record.plan.framing)
     export_run(run, tmp_path / "m.cotside", ExportOptions(prune=False))
     model, seen = cotside.load_model(tmp_path / "m.cotside"), []
-    network = model._features._network
-    monkeypatch.setattr(model._features, "_network", lambda x: seen.extend(x) or network(x))
-    monkeypatch.setattr(model._features, "can_occlude", False)
+    score = FramedStream.__call__
+    monkeypatch.setattr(
+        FramedStream,
+        "__call__",
+        lambda own, span: seen.extend(span.windows[:, 0]) or score(own, span),
+    )
     cotside.detect(cohort / run.record.plan.members[0].name, model)
     seconds = np.flatnonzero(source.classes >= 0)
     assert len(seconds) > 100

@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs when it runs, so that help is instant."""
 
+import os
 from importlib import import_module
 
 import click
@@ -34,6 +35,8 @@ class _Commands(click.Group):
         )
 
     def invoke(self, ctx: click.Context) -> None:
+        # Our matrices are small: threads inside them only take cores from the work beside them.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         try:
             super().invoke(ctx)
         except CotsideError as error:

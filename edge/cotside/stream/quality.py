@@ -5,6 +5,7 @@ The bounds are wide on purpose. A sick newborn's EEG can be 2 µV from peak to p
 """
 
 from enum import IntEnum
+from functools import reduce
 
 import numpy as np
 
@@ -81,7 +82,7 @@ class QualityCheck:
         low, high, _ = extremes(channels, edges)
         tones_uv, rest_uv, correlation = content(channels, edges, self._tones)
         mains_uv = tones_uv.max(axis=-1, initial=0.0)
-        return _first_that_holds(
+        return _worst_that_holds(
             {
                 Fault.FLAT: high - low < _FLAT_CHANNEL_UV,
                 Fault.MAINS: (mains_uv > _MAINS_RMS_UV) & (mains_uv > _MAINS_OVER_REST * rest_uv),
@@ -119,7 +120,7 @@ def _signal_faults(signals: Floats, edges: Integers) -> Integers:
     span = high - low
     stuck = (span < _FLAT_SIGNAL_UV) | ((span < _DITHER_UV) & (share > 0.5))
     clipped = (span > _CLIPPED_RANGE_UV) & (share >= _CLIPPED_SHARE)
-    return _first_that_holds(
+    return _worst_that_holds(
         {
             Fault.MISSING: np.isnan(span),
             Fault.SATURATED: clipped | (stuck & (np.abs(low) > _RAIL_UV)),
@@ -128,5 +129,5 @@ def _signal_faults(signals: Floats, edges: Integers) -> Integers:
     )
 
 
-def _first_that_holds(conditions: dict[Fault, Bools]) -> Integers:
-    return np.select(list(conditions.values()), [int(fault) for fault in conditions])
+def _worst_that_holds(conditions: dict[Fault, Bools]) -> Integers:
+    return reduce(np.maximum, (holds * np.uint8(fault) for fault, holds in conditions.items()))
