@@ -10,8 +10,8 @@ import click
 
 from bench.measure import Row
 
-USUAL = ("filters", "forest", "student_t", "gp", "classic", "pipeline", "folder", "length")
-ON_REQUEST = ("mosm", "monitor", "training")
+USUAL = ("filters", "forest", "student_t", "gp", "classic", "mosm", "pipeline", "folder", "length")
+ON_REQUEST = ("monitor", "training")
 
 
 @click.command()
