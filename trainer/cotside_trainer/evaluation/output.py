@@ -50,10 +50,11 @@ def print_evaluation(evaluation: Evaluation) -> None:
             )
             group = metric.group
         show_table(rows)
-    for each in () if is_brief else evaluation.comparisons:
-        if each.auroc_difference is not None:
+    compared = [each for each in evaluation.comparisons if each.auroc_difference is not None]
+    if compared and not is_brief:
+        say()
+        for each in compared:
             p_value = "undefined" if each.p_patients is None else f"{each.p_patients:.2g}"
-            say()
             pair = f"{each.first} less {each.second}"
             say(f"AUROC of {pair}: {each.auroc_difference:+.3f}, p = {p_value} by patient")
     for table in evaluation.paper_tables:
