@@ -19,13 +19,11 @@ from bench.measure import Row, race
 from cotside.model.heads import HeadFunction, identity, logistic
 from cotside.model.loaded import LoadedModel, load_bundle
 from cotside.simulation.simulation import Simulation
-from cotside_export.exporting import ExportOptions, export_run
-from cotside_export.trained import load_trained
+from cotside_trainer.catalogue import METHODS
 from cotside_trainer.heads.forest import TREES, fit_forest, flatten
-from cotside_trainer.methods import METHODS
 from cotside_trainer.methods.default.start import Start
 from cotside_trainer.networks.deployed import Deployed
-from tests.cohorts import SHORT, train
+from tests.cohorts import SHORT, export, fitted_in, train
 
 _DURATION_S = 600
 _STRONGEST = "PyTorch, shared convolutions"
@@ -59,7 +57,7 @@ def _default(edf: Path) -> Iterator[Row]:
 def _cnn_rf(edf: Path, cohort: Path, folder: Path) -> Iterator[Row]:
     run = train("cnn-rf", cohort, folder / "cnn-rf", window_s=90)
     deployed, (windows, _) = (
-        Deployed(load_trained(run).network, "forest"),
+        Deployed(fitted_in(run).network, "forest"),
         run.sides(run.outcome.validation_patients),
     )
     indices, weights = windows.spread(SHORT.head_windows)
@@ -68,7 +66,7 @@ def _cnn_rf(edf: Path, cohort: Path, folder: Path) -> Iterator[Row]:
     run.save_arrays(TREES, vars(flatten(forest, features)))  # A run keeps no scikit-learn object.
     models = []
     for prune in (False, True):
-        export_run(run, folder / f"{prune}.cotside", ExportOptions(prune))
+        export(run, folder / f"{prune}.cotside", prune=prune)
         models.append(load_bundle(folder / f"{prune}.cotside"))
     yield _race(
         "CNN–RF",
@@ -91,9 +89,9 @@ def _statenet(edf: Path, cohort: Path, folder: Path) -> Iterator[Row]:
         schedule = replace(METHODS["statenet"].presets[preset], **brief)
         options = {"preset": preset, "schedule": schedule, "window_s": None}
         run = train("statenet", cohort, folder / preset, **options)
-        export_run(run, folder / "statenet.cotside", ExportOptions())
+        export(run, folder / "statenet.cotside")
         model = load_bundle(folder / "statenet.cotside")
-        deployed = Deployed(load_trained(run).network, "identity")
+        deployed = Deployed(fitted_in(run).network, "identity")
         yield _race(
             f"STATENet, {preset} preset",
             edf,

@@ -9,9 +9,10 @@ import numpy as np
 from cotside.labels.options import LabelOptions
 from cotside.recording.options import ReadOptions
 from cotside.simulation.simulation import Simulation
+from cotside_trainer.api.resolving import resolve
+from cotside_trainer.catalogue import METHODS
 from cotside_trainer.data.cases import load_cases
-from cotside_trainer.methods import METHODS
-from cotside_trainer.planning import Request
+from cotside_trainer.method.method import Request
 
 SHORT = replace(
     METHODS["cnn-rf"].presets["quick"],
@@ -56,11 +57,24 @@ def cases_in(*roots, **labelling):
     return load_cases(roots, ReadOptions(), LabelOptions(**labelling))
 
 
-def request(method, **changes):
-    return Request(method, **({"window_s": 30, "schedule": SHORT} | changes))
+def request(**changes):
+    return Request(**({"window_s": 30, "schedule": SHORT} | changes))
 
 
-def train(method, root, folder, **changes):
-    from cotside_trainer.train_run import train_run
+def train(method, root, folder, options=None, **changes):
+    from cotside_trainer.training import train_run
 
-    return train_run(request(method, **changes), cases_in(root), folder)
+    (chosen,) = resolve([method], options or {})
+    return train_run(chosen, request(**changes), cases_in(root), folder)
+
+
+def export(run, path, **options):
+    from cotside_export.exporting import ExportOptions, export_run
+
+    export_run(METHODS[run.record.plan.method], run, path, ExportOptions(**options))
+
+
+def fitted_in(run):
+    from cotside_export.trained import load_trained
+
+    return load_trained(METHODS[run.record.plan.method], run)

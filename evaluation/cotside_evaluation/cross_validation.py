@@ -7,17 +7,15 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
 
-from cotside.conditioning.settings import FrontEndSettings
 from cotside.support.progress import quiet_progress
-from cotside_evaluation.folds import Fold
 from cotside_trainer.data.cache import CacheEntry
 from cotside_trainer.data.cases import Case
+from cotside_trainer.data.folds import Fold
+from cotside_trainer.data.jobs import Job
 from cotside_trainer.data.split import TooFewPatientsError
-from cotside_trainer.jobs import Job
-from cotside_trainer.methods import METHODS
-from cotside_trainer.methods.method import PRESETS
-from cotside_trainer.planning import Request, choices_for, rarer_class_s, window_note
-from cotside_trainer.run import CACHE, WEIGHTS
+from cotside_trainer.method.method import PRESETS, Choices, Method, Request
+from cotside_trainer.method.planning import choices_for, rarer_class_s
+from cotside_trainer.method.run import CACHE, WEIGHTS
 
 # PyTorch's seed and its ONNX exporter are global, and a Dask worker may have several threads.
 _TRAINING = threading.Lock()
@@ -25,20 +23,17 @@ _TRAINING = threading.Lock()
 
 @dataclass(frozen=True)
 class CrossValidation:
-    """``asked`` names the method. If ``is_lenient``, a fold that lacks a class stops no other.
+    """If ``is_lenient``, a fold that lacks a class stops no other.
 
     The folds of a method that is only a part of another are trained, and not exported or scored.
     """
 
     folder: Path
+    method: Method
     asked: Request
     folds: tuple[Fold, ...]
     is_lenient: bool = False
     is_only_a_part: bool = False
-
-    @property
-    def method(self) -> str:
-        return self.asked.method
 
     @property
     def key(self) -> tuple[Path, ...]:
@@ -46,21 +41,29 @@ class CrossValidation:
         return tuple(map(self.bundle_of, self.folds))
 
     @cached_property
-    def front_end(self) -> FrontEndSettings:
-        """Chosen from all the recordings, but from their lengths and rates alone."""
+    def choices(self) -> Choices:
+        """Made on all the recordings. The folds take only its front end, which no label decides."""
         cases = _distinct(case for fold in self.folds for case in (*fold.training, *fold.test))
-        return choices_for(self.asked, cases).front_end
+        return choices_for(self.method, self.asked, cases)
 
     @property
     def request(self) -> Request:
         """With one window for all folds."""
-        return replace(self.asked, window_s=self.front_end.window_s)
+        return replace(self.asked, window_s=self.choices.front_end.window_s)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """How this falls short of the method's full recipe."""
-        smaller = map(smaller_form, _smaller_forms(self.asked, self.folds[0].training))
-        return (*smaller, *filter(None, [window_note(self.asked, self.front_end.window_s)]))
+        method, asked = self.method, self.asked
+        ours, full, less = method.front_end_of(asked.preset), method.front_end, []
+        if asked.preset != PRESETS[0]:
+            rate = f", and reads the EEG at {ours.sfreq} Hz in place of {full.sfreq} Hz"
+            rate *= ours.sfreq != full.sfreq
+            less.append(f"--preset {asked.preset} learns less than the full recipe{rate}")
+        if asked.window_s and asked.window_s < ours.window_s:
+            less.append(f"windows of {asked.window_s} s in place of {ours.window_s} s")
+        less += choices_for(method, self.request, self.folds[0].training).shortcuts
+        return (*map(smaller_form, less), *self.choices.notes)
 
     @cached_property
     def hopeful(self) -> list[Fold]:
@@ -68,22 +71,19 @@ class CrossValidation:
 
     @property
     def parts(self) -> "list[CrossValidation]":
-        return [
-            replace(self, asked=replace(self.request, method=part), is_only_a_part=True)
-            for part in METHODS[self.method].parts
-        ]
-
-    def entry(self, case: Case) -> CacheEntry:
-        features = METHODS[self.method].features
-        return CacheEntry(self.folder / CACHE, case, features, self.front_end, self.asked.reading)
+        parts = self.method.parts
+        return [replace(self, method=p, asked=self.request, is_only_a_part=True) for p in parts]
 
     @property
     def entries(self) -> list[CacheEntry]:
         """What training reads."""
-        return list(map(self.entry, _distinct(c for fold in self.hopeful for c in fold.training)))
+        settings = self.method.features, self.choices.front_end, self.asked.reading
+        cases = _distinct(case for fold in self.hopeful for case in fold.training)
+        return [CacheEntry(self.folder / CACHE, case, *settings) for case in cases]
 
     def bundle_of(self, fold: Fold) -> Path:
-        return bundle_path(self.folder, self.method, fold)
+        name = self.method.name
+        return self.folder / name / fold.name / f"{name}-{fold.name}.cotside"
 
     def run_of(self, fold: Fold) -> Path:
         return self.bundle_of(fold).with_name("run")
@@ -95,13 +95,28 @@ class CrossValidation:
 
     def job(self, fold: Fold) -> Job:
         """It gives the reason why the fold has no model, if there is one."""
-        places = self.run_of(fold), self.bundle_of(fold), self.folder / CACHE
-        flags = self.is_lenient, not self.is_only_a_part
-        return partial(_build, self.request, fold.training, *places, *flags)
+        alone = replace(self, asked=self.request, folds=())  # It gets no test recording at all.
+        return partial(alone._build, replace(fold, test=()))
 
+    def _build(self, fold: Fold) -> str | None:
+        """Train and export one fold, unless that is done."""
+        from cotside_export.exporting import ExportOptions, export_run
+        from cotside_trainer.training import train_run
 
-def bundle_path(folder: Path, method: str, fold: Fold) -> Path:
-    return folder / method / fold.name / f"{method}-{fold.name}.cotside"
+        method, folder, bundle = self.method, self.run_of(fold), self.bundle_of(fold)
+        with _TRAINING, quiet_progress(), one_thread():
+            if not folder.exists():
+                bundle.unlink(missing_ok=True)
+            try:
+                cache = self.folder / CACHE
+                run = train_run(method, self.asked, fold.training, folder, cache=cache)
+            except TooFewPatientsError as error:
+                if not self.is_lenient:
+                    raise
+                return str(error)
+            if not self.is_only_a_part and not bundle.exists():
+                export_run(method, run, bundle, ExportOptions())
+        return None
 
 
 def rounds(validations: Sequence[CrossValidation]) -> list[list[CrossValidation]]:
@@ -118,7 +133,7 @@ def smaller_form(difference: str) -> str:
 
 
 def label_of(validations: Sequence[CrossValidation]) -> str:
-    methods = {each.method for each in validations}
+    methods = {each.method.name for each in validations}
     return f"Training {methods.pop() if len(methods) == 1 else f'{len(methods)} methods'}"
 
 
@@ -137,45 +152,3 @@ def one_thread() -> Iterator[None]:
 
 def _distinct(cases: Iterator[Case]) -> list[Case]:
     return list({case.fingerprint: case for case in cases}.values())
-
-
-def _smaller_forms(request: Request, cases: Sequence[Case]) -> Iterator[str]:
-    ours, full = request.usual_front_end, METHODS[request.method].front_end
-    if request.preset != PRESETS[0]:
-        rate = f", and reads the EEG at {ours.sfreq} Hz in place of {full.sfreq} Hz"
-        less = f"--preset {request.preset} learns less than the full recipe"
-        yield less + rate * (ours.sfreq != full.sfreq)
-    if request.window_s and request.window_s < ours.window_s:
-        yield f"windows of {request.window_s} s in place of {ours.window_s} s"
-    if cases and (steps := request.options.get("steps")):
-        others = {name: value for name, value in request.options.items() if name != "steps"}
-        usual = choices_for(replace(request, options=others), cases).schedule
-        if int(steps) < (n_usual := usual.max_epochs * usual.max_steps):
-            yield f"--steps {steps} in place of about {n_usual:,}"
-
-
-def _build(
-    request: Request,
-    cases: Sequence[Case],
-    folder: Path,
-    bundle: Path,
-    cache: Path,
-    is_lenient: bool,
-    is_exported: bool,
-) -> str | None:
-    """Train and export one fold, unless that is done. It is given no test recording at all."""
-    from cotside_export.exporting import ExportOptions, export_run
-    from cotside_trainer.train_run import train_run
-
-    with _TRAINING, quiet_progress(), one_thread():
-        if not folder.exists():
-            bundle.unlink(missing_ok=True)
-        try:
-            run = train_run(request, cases, folder, cache=cache)
-        except TooFewPatientsError as error:
-            if not is_lenient:
-                raise
-            return str(error)
-        if is_exported and not bundle.exists():
-            export_run(run, bundle, ExportOptions())
-    return None

@@ -9,17 +9,18 @@ from typing import Protocol, cast
 from cotside.api.naming import distinct_stems
 from cotside.support.errors import CotsideError
 from cotside_evaluation.cross_validation import CrossValidation, smaller_form
-from cotside_evaluation.folds import (
+from cotside_evaluation.measures.summary import Evaluation
+from cotside_evaluation.stages import bundle_stages, fold_stages, summing_up
+from cotside_evaluation.study import Study
+from cotside_trainer.data.cases import Case
+from cotside_trainer.data.folds import (
     STRETCH_S,
     patient_folds,
     patient_specific_folds,
     sampled_stretches,
 )
-from cotside_evaluation.measures.summary import Evaluation
-from cotside_evaluation.stages import bundle_stages, fold_stages, summing_up
-from cotside_evaluation.study import Study
-from cotside_trainer.data.cases import Case
 from cotside_trainer.estimating.forecast import Stage
+from cotside_trainer.method.method import Method
 
 
 class Experiment(Protocol):
@@ -49,7 +50,7 @@ class GivenModels:
 
 @dataclass(frozen=True)
 class MethodsInFolds:
-    methods: Sequence[str]
+    methods: Sequence[Method]
     n_folds: int
     is_patient_specific: bool
 
@@ -69,7 +70,7 @@ class MethodsInFolds:
             )
         preset = study.request.preset
         design = f"{self.n_folds}-fold cross-validation, {mode}, with the {preset} preset: {scope}."
-        systems = dict(zip(self.methods, found, strict=True))
+        systems = {method.name: each for method, each in zip(self.methods, found, strict=True)}
         evaluation = study.evaluation(mode, design, cases, systems)
         if list(cases) == used:
             return evaluation

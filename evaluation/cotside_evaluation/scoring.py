@@ -58,29 +58,23 @@ class Scoring:
     case: Case
     bundle: Path
     reading: ReadOptions
-    kept: SlowFeatures | None
+    kept: SlowFeatures | None = None
 
     def __call__(self) -> None:
-        score(self.path, self.case, self.bundle, self.reading, self.kept)
-
-
-def score(
-    path: Path, case: Case, bundle: Path, reading: ReadOptions, kept: SlowFeatures | None = None
-) -> None:
-    model = load_bundle(bundle, backend="cpu")
-    if kept:
-        model.features = kept.recalled_by(model.features)
-    findings = analyse(case.open(model.manifest.front_end.reading(reading)), model)
-    events = [(each.onset, each.onset + each.duration, each.alarm) for each in findings.events]
-    with staged(path) as draft, draft.open("wb") as file:
-        np.savez_compressed(
-            file,
-            probability=findings.trace.probability,
-            evaluated=findings.evaluated,
-            events=np.reshape(events, (-1, 3)),
-            experts=np.array(model.manifest.experts, str),
-            expert_sums=findings.expert_sums,
-        )
+        model = load_bundle(self.bundle, backend="cpu")
+        if self.kept:
+            model.features = self.kept.recalled_by(model.features)
+        findings = analyse(self.case.open(model.manifest.front_end.reading(self.reading)), model)
+        events = [(each.onset, each.onset + each.duration, each.alarm) for each in findings.events]
+        with staged(self.path) as draft, draft.open("wb") as file:
+            np.savez_compressed(
+                file,
+                probability=findings.trace.probability,
+                evaluated=findings.evaluated,
+                events=np.reshape(events, (-1, 3)),
+                experts=np.array(model.manifest.experts, str),
+                expert_sums=findings.expert_sums,
+            )
 
 
 def load_scores(path: Path, case: Case, threshold: float) -> Scored:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,26 +12,29 @@ from cotside.model.bundle import read_bundle
 from cotside.model.loaded import load_bundle
 from cotside.recording.options import ReadOptions
 from cotside_evaluation.cross_validation import CrossValidation, label_of, one_thread, rounds
-from cotside_evaluation.folds import Fold
 from cotside_evaluation.measures.summary import summarise_system
-from cotside_evaluation.scoring import score, unscored
+from cotside_evaluation.scoring import Scoring, unscored
 from cotside_evaluation.study import Measure, Study, keep
-from cotside_trainer.data.cache import CacheEntry, are_slow, fill_cache
+from cotside_trainer.data.cache import CacheEntry, are_slow
 from cotside_trainer.data.cases import Case
+from cotside_trainer.data.folds import Fold
 from cotside_trainer.data.slow_features import SlowFeatures
-from cotside_trainer.estimating.costs import Cost, timed
 from cotside_trainer.estimating.excerpts import RecordingCost, cost_by_recording
 from cotside_trainer.estimating.forecast import Stage, longest_first
 from cotside_trainer.estimating.preparing import fitting, is_much_eeg, preparing
-from cotside_trainer.estimating.training import count_windows, has_many_steps
-from cotside_trainer.methods import METHODS
-from cotside_trainer.planning import choices_for
-from cotside_trainer.run import Run
+from cotside_trainer.estimating.training import count_windows, has_many_steps, rehearsing
+from cotside_trainer.method.costs import Cost, timed
+from cotside_trainer.method.head import Fitted
+from cotside_trainer.method.method import Method
+from cotside_trainer.method.planning import choices_for
+from cotside_trainer.method.rehearsal import FEWEST_ROWS
+from cotside_trainer.method.run import Run
 
 
 def bundle_stages(study: Study, bundles: Sequence[Path], cases: Sequence[Case]) -> list[Stage]:
     """Of ``Study.test_bundle`` for each."""
-    left = {path: study.scorings([(Fold("", (), tuple(cases)), path)]) for path in bundles}
+    everyone = Fold("", (), tuple(cases))
+    left = {path: study.pending([(everyone, path)]).scorings for path in bundles}
     slow = [each.kept.entry for own in left.values() for each in own if each.kept]
 
     def time() -> list[Cost]:
@@ -87,8 +91,7 @@ def summing_up(cases: Sequence[Case], n_systems: int) -> Stage:
     return Stage("Summing up", time)
 
 
-@dataclass(frozen=True)
-class _Timings:
+class _Timings(NamedTuple):
     """``training`` is of a fold, with its export."""
 
     training: Callable[[Fold], Cost]
@@ -106,27 +109,26 @@ class _Rehearsed:
     @cached_property
     def timings(self) -> _Timings:
         """One rehearsal, with the first fold's choices, serves all folds."""
-        from cotside_export.pruning import PRUNERS
         from cotside_export.pruning.ansari import as_training
-        from cotside_trainer.estimating.rehearsal import rehearsing
 
-        validation, request = self.validation, self.validation.request
+        validation = self.validation
+        method, request = validation.method, validation.request
         tested = [case for fold in validation.hopeful for case in fold.test]
         export, is_exported = Cost(), not validation.is_only_a_part
-        with one_thread(), rehearsing(request, validation.hopeful[0].training) as rehearsal:
-            pace = METHODS[request.method].pace(rehearsal)
+        with one_thread(), rehearsing(method, request, validation.hopeful[0].training) as rehearsal:
+            pace = method.recipe().pace(rehearsal)
             bundle = rehearsal.run.folder / "m.cotside"
             if is_exported:
-                export = _export_cost(rehearsal.finished(), bundle)
+                fitted = Fitted(rehearsal.network, rehearsal.head(FEWEST_ROWS))
+                export = _export_cost(method, rehearsal.run.finished(fitted), bundle)
             # An untrained model would suspect every window, and look at each one a second time.
             reading = replace(request.reading, ecg_resp=False)
             scoring = _scoring_cost(bundle, tested * is_exported, reading)
 
         def training(fold: Fold) -> Cost:
-            schedule = choices_for(request, fold.training).schedule
-            n_windows = count_windows(fold.training, validation.front_end.window_s)
-            is_pruned = is_exported and request.method in PRUNERS
-            pruning = pace(as_training(schedule), n_windows) * is_pruned
+            schedule = choices_for(method, request, fold.training).schedule
+            n_windows = count_windows(fold.training, validation.choices.front_end.window_s)
+            pruning = pace(as_training(schedule), n_windows) * (is_exported and method.is_pruned)
             return pace(schedule, n_windows) + pruning + export
 
         return _Timings(training, scoring)
@@ -137,7 +139,7 @@ def _training(label: str, group: Sequence[_Rehearsed]) -> Stage:
         return [each.timings.training(fold) for each in group for fold in each.untrained]
 
     schedules = (
-        choices_for(each.validation.request, fold.training).schedule
+        choices_for(each.validation.method, each.validation.request, fold.training).schedule
         for each in group
         for fold in each.untrained
     )
@@ -153,17 +155,17 @@ def _preparing(entries: Sequence[CacheEntry]) -> list[Stage]:
 
 def _unscored(study: Study, validation: CrossValidation) -> list[Case]:
     built = [fold for fold in validation.hopeful if validation.is_built(fold)]
-    begun = study.of(validation).scorings([(fold, validation.bundle_of(fold)) for fold in built])
+    begun = study.of(validation).pending([(fold, validation.bundle_of(fold)) for fold in built])
     others = [case for fold in validation.hopeful if fold not in built for case in fold.test]
-    return [scoring.case for scoring in begun] + others
+    return [scoring.case for scoring in begun.scorings] + others
 
 
-def _export_cost(run: Run, bundle: Path) -> Cost:
+def _export_cost(method: Method, run: Run, bundle: Path) -> Cost:
     """Without pruning. It leaves a ``bundle`` that raises no alarm."""
     from cotside_export.exporting import ExportOptions, export_run
 
     options = ExportOptions(prune=False, threshold=1)
-    seconds = timed(lambda _: export_run(run, bundle, options)).seconds
+    seconds = timed(lambda _: export_run(method, run, bundle, options)).seconds
     return Cost(seconds, n_bytes=bundle.stat().st_size)
 
 
@@ -176,9 +178,9 @@ def _scoring_cost(bundle: Path, cases: Sequence[Case], reading: ReadOptions) -> 
     def work(case: Case, folder: Path) -> None:
         if are_slow(manifest.features):  # They will have been kept, which leaves the front end.
             load_bundle(bundle, backend="cpu")
-            fill_cache(folder, case, manifest.features, settings, reading)
+            CacheEntry(folder, case, manifest.features, settings, reading).fill()
         else:
-            score(folder / "scores", case, bundle, reading)
+            Scoring(folder / "scores", case, bundle, reading)()
 
     cost = cost_by_recording(work, cases, reading.or_montage(settings.montage), settings.window_s)
     return (lambda case: Cost(cost(case).seconds)) if are_slow(manifest.features) else cost

@@ -14,8 +14,7 @@ from cotside.recording.options import ReadOptions
 from cotside.support.files import staged
 from cotside.support.progress import quiet_progress
 from cotside.support.version import __version__
-from cotside_evaluation.cross_validation import CrossValidation, bundle_path, label_of, rounds
-from cotside_evaluation.folds import Fold
+from cotside_evaluation.cross_validation import CrossValidation, label_of, rounds
 from cotside_evaluation.measures.comparison import compare
 from cotside_evaluation.measures.guided import guided_warnings
 from cotside_evaluation.measures.summary import (
@@ -29,11 +28,13 @@ from cotside_kernels.arrays import Floats
 from cotside_trainer.data.cache import CacheEntry, are_slow
 from cotside_trainer.data.cases import Case
 from cotside_trainer.data.doubts import doubts_about
+from cotside_trainer.data.folds import Fold
+from cotside_trainer.data.jobs import Workers
 from cotside_trainer.data.patients import patient_digest
 from cotside_trainer.data.slow_features import SlowFeatures
-from cotside_trainer.jobs import Workers
-from cotside_trainer.planning import Request, summarise
-from cotside_trainer.run import CACHE
+from cotside_trainer.method.method import Method, Request
+from cotside_trainer.method.planning import summarise
+from cotside_trainer.method.run import CACHE
 
 Measure: TypeAlias = Callable[[Case, ReadOptions], Floats]
 Tests: TypeAlias = Sequence[tuple[Fold, Path | str]]  # With its bundle, or why it has none.
@@ -51,7 +52,7 @@ class System:
 
 
 @dataclass
-class _Pending:
+class Pending:
     """A system whose recordings can be loaded once its ``scorings`` have run."""
 
     system: System = field(default_factory=System)
@@ -65,8 +66,6 @@ class _Pending:
 
 @dataclass(frozen=True)
 class Study:
-    """``request`` holds the settings that all methods share; it names no method itself."""
-
     folder: Path
     request: Request
     workers: Workers
@@ -76,17 +75,16 @@ class Study:
         return self.test_folds([(Fold(bundle.name, (), tuple(cases)), bundle.absolute())])
 
     def test_folds(self, tests: Tests) -> System:
-        return self._score([self._pending(tests)])[0]
+        return self._score([self.pending(tests)])[0]
 
-    def test_method(self, method: str, folds: Sequence[Fold], *, lenient: bool = False) -> System:
-        return self.test_together([self.cross_validation(method, folds, lenient=lenient)])[0]
+    def test_method(self, method: Method, folds: Sequence[Fold]) -> System:
+        return self.test_together([self.cross_validation(method, folds)])[0]
 
     def cross_validation(
-        self, method: str, folds: Sequence[Fold], *, lenient: bool = False
+        self, method: Method, folds: Sequence[Fold], *, lenient: bool = False
     ) -> CrossValidation:
         """If ``lenient``, a fold that lacks a class is reported and the others go on."""
-        request = replace(self.request, method=method)
-        return CrossValidation(self.folder, request, tuple(folds), lenient)
+        return CrossValidation(self.folder, method, self.request, tuple(folds), lenient)
 
     def test_together(self, validations: Sequence[CrossValidation]) -> list[System]:
         """All their folds share the workers. They may come from other montages of this study."""
@@ -100,7 +98,7 @@ class Study:
         for each in validations:
             paths = [(fold, each.bundle_of(fold)) for fold in each.folds]
             tests = [(fold, failures.get(path, _LACK) or path) for fold, path in paths]
-            pending.append(self.of(each)._pending(tests))
+            pending.append(self.of(each).pending(tests))
             pending[-1].system.notes = each.notes
         return self._score(pending)
 
@@ -134,9 +132,6 @@ class Study:
         """This study, or its other montage, from which ``validation`` came."""
         return replace(self, folder=validation.folder, request=validation.request)
 
-    def bundle_of(self, method: str, fold: Fold) -> Path:
-        return bundle_path(self.folder, method, fold)
-
     def evaluation(
         self,
         mode: str,
@@ -165,19 +160,17 @@ class Study:
             __version__, mode, design, data, rule, seed, tuple(warnings), results, comparisons
         )
 
-    def scorings(self, tests: Tests) -> list[Scoring]:
-        """Those that have not run yet."""
-        return self._pending(tests).scorings
-
     def _prepare(self, entries: Iterable[CacheEntry]) -> None:
         distinct = {entry.cached: entry for entry in entries}.values()
-        empty = sorted((e for e in distinct if e.ready() is None), key=lambda e: _shortness(e.case))
+        empty = sorted(
+            (e for e in distinct if e.cached.ready() is None), key=lambda e: _shortness(e.case)
+        )
         self.workers("Preparing windows", [entry.fill for entry in empty])
         slow = [SlowFeatures(entry) for entry in distinct if are_slow(entry.features)]
         self.workers("Fitting windows", [job for each in slow for job in each.jobs()])
 
-    def _pending(self, tests: Tests) -> _Pending:
-        pending, reading = _Pending(), self.request.reading
+    def pending(self, tests: Tests) -> Pending:
+        pending, reading = Pending(), self.request.reading
         system = pending.system
         for fold, path in tests:
             patients = tuple(dict.fromkeys(case.patient for case in fold.test))
@@ -203,7 +196,7 @@ class Study:
                     pending.scorings.append(Scoring(target, case, path, reading, kept))
         return pending
 
-    def _score(self, pending: Sequence[_Pending]) -> list[System]:
+    def _score(self, pending: Sequence[Pending]) -> list[System]:
         scorings = [scoring for each in pending for scoring in each.scorings]
         self._prepare(scoring.kept.entry for scoring in scorings if scoring.kept)
         self.workers("Scoring", sorted(scorings, key=lambda scoring: _shortness(scoring.case)))

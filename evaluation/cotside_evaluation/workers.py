@@ -1,4 +1,4 @@
-"""Where an evaluation's jobs run: on this machine's cores, or on a Dask cluster."""
+"""Running an evaluation's jobs on a Dask cluster."""
 
 import secrets
 from collections.abc import Iterator, Sequence
@@ -9,9 +9,8 @@ from typing import Any
 from cotside.support.errors import CotsideError, require_extra
 from cotside.support.progress import tracked
 from cotside.support.version import __version__
-from cotside_trainer.jobs import Job, Workers, local_workers
+from cotside_trainer.data.jobs import Job, Workers
 
-__all__ = ["cluster_workers", "local_workers"]
 _CONNECT_TIMEOUT_S, _WORKER_TIMEOUT_S = 10, 600
 
 

@@ -42,10 +42,10 @@ def export(
     if out:
         require_extra("train", "torch", "sklearn", "onnx")
         from cotside_export.exporting import ExportOptions, export_run
-        from cotside_trainer.run import Run
+        from cotside_trainer.api.resolving import open_run
 
         options = ExportOptions(not no_prune, threshold, description=description)
-        export_run(Run.open(run), out, options, say)
+        export_run(*open_run(run), out, options, say)
         say(f"Wrote {out} ({out.stat().st_size / 1000:,.0f} kB).")
     if tensorrt:
         require_extra("tensorrt", "onnx")

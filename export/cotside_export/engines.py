@@ -8,7 +8,7 @@ import onnx
 from onnx import TensorProto, helper, numpy_helper
 
 from cotside.model.backends import TENSORRT, TENSORRT_FP16
-from cotside.model.backends.engines import Recipe, build, keep
+from cotside.model.backends.engines import EngineSpec, build, keep
 from cotside.model.bundle import NETWORK, TRUNK, read_bundle
 from cotside.model.loaded import LoadedModel
 from cotside.support.errors import CotsideError, about
@@ -59,12 +59,12 @@ def build_engines(path: Path, is_half: bool, say: Callable[[str], None]) -> None
             raise CotsideError(
                 "this model has no network and runs on the CPU; leave out --tensorrt"
             )
-        recipes = [Recipe.of(bundle, name, is_half=is_half) for name in names]
-        paths = [recipe.path for recipe in recipes]
+        specs = [EngineSpec.of(bundle, name, is_half=is_half) for name in names]
+        paths = [spec.path for spec in specs]
         try:
-            for name, recipe in zip(names, recipes, strict=True):
+            for name, spec in zip(names, specs, strict=True):
                 say(f"Building the engine of {name}, which can take minutes.")
-                keep(build(recipe, to_half(recipe.graph) if is_half else recipe.graph), recipe.path)
+                keep(build(spec, to_half(spec.graph) if is_half else spec.graph), spec.path)
             LoadedModel(bundle, backend)
         except CotsideError:
             for each in filter(Path.exists, paths):

@@ -21,17 +21,17 @@ from cotside.support.stored import encode_array
 from cotside.support.version import __version__
 from cotside_export import parity
 from cotside_export.graph import to_onnx
-from cotside_export.pruning import PRUNERS
+from cotside_export.pruning.ansari import prune_cnn
 from cotside_export.trained import load_trained
 from cotside_export.trees import compile_trees
 from cotside_export.writing import write_bundle
 from cotside_kernels.arrays import Floats
 from cotside_trainer.data.patients import patient_digest
 from cotside_trainer.heads.forest import ForestHead
-from cotside_trainer.heads.head import Fitted, Head
-from cotside_trainer.methods import METHODS
+from cotside_trainer.method.head import Fitted, Head
+from cotside_trainer.method.method import Method
+from cotside_trainer.method.run import Run
 from cotside_trainer.networks.deployed import Deployed
-from cotside_trainer.run import Run
 
 _REAL_WINDOWS_CHECKED = 32
 _REFERENCE_WINDOWS, _REFERENCE_CHANNELS = slice(0, None, 2), 3
@@ -46,22 +46,24 @@ class ExportOptions:
     results: Mapping[str, float] = field(default_factory=dict)
 
 
-def export_run(run: Run, path: Path, options: ExportOptions, say: Say = lambda _: None) -> None:
+def export_run(
+    method: Method, run: Run, path: Path, options: ExportOptions, say: Say = lambda _: None
+) -> None:
     """The run is left as it is."""
     if path.is_file() and path.suffix != ".cotside":
         raise CotsideError(f"{path} exists and is not a model; choose another --out")
-    plan, trained = run.record.plan, load_trained(run)
+    plan, trained = run.record.plan, load_trained(method, run)
     simulated = parity.simulated_windows(plan.front_end)
     inputs = [simulated, simulated[:1, :, :1], simulated[:, :, :5]]
     with staged(path) as draft:
-        if plan.method in PRUNERS and options.prune:
+        if method.is_pruned and options.prune:
             training, validation = run.sides(run.outcome.validation_patients)
-            trained = PRUNERS[plan.method](trained, plan, training, validation, say)
+            trained = prune_cnn(trained, plan, training, validation, say)
             indices, _ = validation.spread(_REAL_WINDOWS_CHECKED)
             inputs += [validation[index][np.newaxis, np.newaxis] for index in indices]
         deployed = Deployed(trained.network.cpu(), plan.head) if trained.network else None
         with about(run.folder):
-            manifest = _manifest(run, trained, path, options)
+            manifest = _manifest(method, run, trained, path, options)
             reference = simulated[_REFERENCE_WINDOWS, :, :_REFERENCE_CHANNELS]
             reference = parity.with_extremes(reference) if deployed else reference
             write_bundle(_bundle(manifest, trained.head, deployed, reference), draft)
@@ -100,8 +102,10 @@ def _bundle(manifest: Manifest, head: Head, deployed: Deployed | None, reference
     return bundle
 
 
-def _manifest(run: Run, trained: Fitted, path: Path, options: ExportOptions) -> Manifest:
-    plan, method = run.record.plan, METHODS[run.record.plan.method]
+def _manifest(
+    method: Method, run: Run, trained: Fitted, path: Path, options: ExportOptions
+) -> Manifest:
+    plan = run.record.plan
     data, patients = run.record.data, {patient_digest(member.patient) for member in plan.members}
     if inherited := run.record.inherited:
         data, patients = inherited.data + data, patients | set(inherited.patients)

@@ -11,8 +11,8 @@ from torch import Tensor, nn
 from cotside.model.backends import GRAPH_INPUT, GRAPH_OUTPUT
 from cotside.model.bundle import NETWORK, TRUNK
 from cotside_export.operators import check_operators
+from cotside_trainer.method.network import FramedNetwork
 from cotside_trainer.networks.deployed import Deployed
-from cotside_trainer.networks.network import FramedNetwork
 
 OPSET = 17
 _FREE_WINDOWS = {0: "windows", 1: "channels"}, {0: "windows"}

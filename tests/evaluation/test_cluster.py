@@ -10,8 +10,10 @@ import pytest
 
 from cotside import CotsideError
 from cotside_evaluation import workers
-from cotside_evaluation.folds import patient_folds
 from cotside_evaluation.study import Study
+from cotside_trainer.catalogue import METHODS
+from cotside_trainer.data.folds import patient_folds
+from cotside_trainer.data.jobs import local_workers
 from tests.cohorts import BRIEF, cases_in, request
 from tests.evaluation.test_evaluate import THREE_CHANNELS
 
@@ -34,8 +36,8 @@ def cluster():
 
 
 def evaluation(folder, cases, run):
-    study = Study(folder, request("cnn-rf", schedule=BRIEF, reading=THREE_CHANNELS), run)
-    system = study.test_method("cnn-rf", patient_folds(cases, 2, seed=0))
+    study = Study(folder, request(schedule=BRIEF, reading=THREE_CHANNELS), run)
+    system = study.test_method(METHODS["cnn-rf"], patient_folds(cases, 2, seed=0))
     return study.evaluation("", "", cases, {"cnn-rf": system})
 
 
@@ -60,8 +62,8 @@ def test_serial_parallel_and_a_cluster_that_loses_a_worker_agree(cluster, cohort
         assert evaluation(folder, cases, run) == on_cluster
     assert killed in ([0], [1])
     assert times == {path: path.stat().st_mtime_ns for path in folder.rglob("*.cotside")}
-    assert on_cluster == evaluation(tmp_path / "serial", cases, workers.local_workers(1))
-    assert on_cluster == evaluation(tmp_path / "parallel", cases, workers.local_workers(2))
+    assert on_cluster == evaluation(tmp_path / "serial", cases, local_workers(1))
+    assert on_cluster == evaluation(tmp_path / "parallel", cases, local_workers(2))
 
 
 def test_the_scheduler_flag(cli, cluster, cohort, tmp_path):

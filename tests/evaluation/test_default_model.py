@@ -13,7 +13,7 @@ from cotside_evaluation.default_model import operating_point as point
 from cotside_evaluation.default_model import recipe, tables
 from cotside_evaluation.default_model.bundles import write_with
 from cotside_evaluation.default_model.clips import Clip
-from cotside_evaluation.scoring import Scored, load_scores, score
+from cotside_evaluation.scoring import Scored, Scoring, load_scores
 from cotside_trainer.data.cases import load_cases
 from tests.cohorts import cases_in, write_bids
 
@@ -32,7 +32,7 @@ def scored(case, dataset, probability, classes=0, events=()):
 def test_the_sweep_gives_the_events_that_the_runtime_gives(case, tmp_path):
     def run(name, events):
         bundle = write_with(read_bundle(DEFAULT_BUNDLE), np.ones(2), events, tmp_path / name)
-        score(tmp_path / "scores", case, bundle, ReadOptions())
+        Scoring(tmp_path / "scores", case, bundle, ReadOptions())()
         return load_scores(tmp_path / "scores", case, events.threshold)
 
     (replayed,) = point.sweep([run("raw", point.UNSMOOTHED)])(0.8).recordings
@@ -78,7 +78,7 @@ def test_a_seizure_added_to_other_eeg_alarms_where_it_was_added(case):
 
 
 def test_every_patient_is_tested_once_and_possible_twins_together(data):
-    request = recipe.request_for(data, 0)
+    request = recipe.request_for(0)
     cases = load_cases([data / recipe.INFANTS], request.reading, request.labelling)
     tested = [{case.patient for case in fold.test} for fold in recipe.folds_of(cases, 0)]
     assert sum(map(len, tested)) == len(set.union(*tested)) == 29

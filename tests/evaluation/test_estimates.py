@@ -8,19 +8,22 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from cotside import CotsideWarning
 from cotside.features import mosm
 from cotside.labels.labels import SEIZURE
 from cotside.recording.edf.writing import write_signals
 from cotside.recording.options import ReadOptions
 from cotside.simulation.simulation import Simulation
 from cotside_evaluation.experiments import MethodsInFolds, paper_protocol
-from cotside_evaluation.folds import sampled_stretches
 from cotside_evaluation.study import Study
-from cotside_trainer.estimating import costs, preparing
-from cotside_trainer.estimating.costs import Cost, timed_line
+from cotside_trainer.catalogue import METHODS
+from cotside_trainer.data.folds import sampled_stretches
+from cotside_trainer.data.jobs import Workers, local_workers
+from cotside_trainer.estimating import preparing
 from cotside_trainer.estimating.forecast import Forecast, Stage
-from cotside_trainer.jobs import Workers, local_workers
-from cotside_trainer.planning import Request
+from cotside_trainer.method import costs
+from cotside_trainer.method.costs import Cost, timed_line
+from cotside_trainer.method.method import Request
 from tests.cohorts import cases_in, write_helsinki
 
 NARROW = ("--montage", "centro-parietal")
@@ -77,17 +80,17 @@ def test_stages_wait_for_their_last_job_and_early_stopping_gives_a_range(capsys,
     training = [Cost(16 * 3600, spared_s=12 * 3600)]
     forecast = Forecast([Stage("First", lambda: hours), Stage("Then", lambda: training)], n_cores=2)
     assert (forecast.elapsed.least_s, forecast.elapsed.seconds) == (10 * 3600, 22 * 3600)
-    forecast.show(tmp_path / "not" / "yet")
-    printed, warned = capsys.readouterr()
+    with pytest.warns(CotsideWarning, match="more than a night"):
+        forecast.show(tmp_path / "not" / "yet")
+    printed = capsys.readouterr().out
     assert "15 h on 2 cores, from 20 h of work. Disk: 5.0 GB" in printed
     assert "Early stopping decides: 10 h to 22 h" in printed
-    assert "more than a night" in warned
 
 
-def test_a_disk_that_is_too_small_is_named(capsys, tmp_path, monkeypatch):
+def test_a_disk_that_is_too_small_is_named(tmp_path, monkeypatch):
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=2e6))
-    Forecast([Stage("Writing", lambda: [Cost(1, n_bytes=3e6)])], 1).show(tmp_path)
-    assert "has only 2.0 MB free" in capsys.readouterr().err
+    with pytest.warns(CotsideWarning, match=r"has only 2\.0 MB free"):
+        Forecast([Stage("Writing", lambda: [Cost(1, n_bytes=3e6)])], 1).show(tmp_path)
 
 
 @pytest.mark.parametrize("method", ["default", "moe", "mosm", "features-2"])
@@ -114,8 +117,11 @@ def test_a_long_run_prints_its_estimate_first_and_a_short_one_does_not(
 
 
 def test_the_disk_is_what_an_evaluation_then_takes(cases, tmp_path, hasty):
-    asked = Request("", "quick", reading=ReadOptions("centro-parietal"))
-    study, experiment = Study(tmp_path, asked, local_workers(1)), MethodsInFolds(["gbdt"], 2, False)
+    asked = Request("quick", reading=ReadOptions("centro-parietal"))
+    study, experiment = (
+        Study(tmp_path, asked, local_workers(1)),
+        MethodsInFolds([METHODS["gbdt"]], 2, False),
+    )
     stages = experiment.stages(study, cases)
     assert [len(stage.costs) for stage in stages] == [6, 0, 2, 6, 1]
     experiment.run(study, cases)
@@ -154,7 +160,7 @@ def test_a_protocol_hands_out_all_its_folds_at_once(cases, tmp_path, protocol, r
         return [None] * len(jobs)
 
     handed, experiment = [], paper_protocol(protocol)
-    study = Study(tmp_path, Request(""), Workers(count, 16))
+    study = Study(tmp_path, Request(), Workers(count, 16))
     stages = [each for each in experiment.stages(study, cases) if "Training" in each.label]
     with pytest.raises(HandedOutError):
         experiment.run(study, cases)

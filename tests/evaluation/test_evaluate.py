@@ -7,12 +7,11 @@ from sklearn.metrics import roc_auc_score
 
 import cotside
 from cotside.recording.options import ReadOptions
-from cotside_evaluation.folds import patient_folds
 from cotside_evaluation.study import Study
-from cotside_evaluation.workers import local_workers
-from cotside_export.exporting import ExportOptions, export_run
-from cotside_trainer.methods import METHODS
-from tests.cohorts import BRIEF, cases_in, infant, request, write_helsinki
+from cotside_trainer.catalogue import METHODS
+from cotside_trainer.data.folds import patient_folds
+from cotside_trainer.data.jobs import local_workers
+from tests.cohorts import BRIEF, cases_in, export, infant, request, write_helsinki
 
 THREE_CHANNELS = ReadOptions("centro-parietal")
 NARROW = ("--montage", THREE_CHANNELS.montage)
@@ -38,7 +37,7 @@ def evaluate(cli, tmp_path, monkeypatch):
 def test_a_model_gets_the_figures_of_detect_and_its_own_patients_are_flagged(
     evaluate, run, cohort, tmp_path
 ):
-    export_run(run, tmp_path / "ward.cotside", ExportOptions(prune=False))
+    export(run, tmp_path / "ward.cotside", prune=False)
     metrics, report, result = evaluate(
         cohort, "--model", tmp_path / "ward.cotside", "--model", "default"
     )
@@ -71,9 +70,9 @@ def test_nothing_of_a_folds_test_side_reaches_its_model(cohort, tmp_path):
                     path, path.with_name(path.name.replace("eeg.edf", "events.tsv"))
                 )
         fold = patient_folds(cases_in(root), 4, seed=0)[0]
-        asked = request("cnn-rf", schedule=BRIEF, reading=THREE_CHANNELS)
+        asked = request(schedule=BRIEF, reading=THREE_CHANNELS)
         study = Study(tmp_path / name, asked, local_workers(1))
-        study.test_method("cnn-rf", [fold])
+        study.test_method(METHODS["cnn-rf"], [fold])
         return fold, (tmp_path / name / "cnn-rf/fold-1/cnn-rf-fold-1.cotside").read_bytes()
 
     fold, original = bundle("original", ())

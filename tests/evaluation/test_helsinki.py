@@ -10,9 +10,9 @@ import cotside
 from cotside.model.bundle import DEFAULT_BUNDLE, LOGISTIC, read_bundle
 from cotside_evaluation.default_model import helsinki
 from cotside_export.writing import write_bundle
+from cotside_trainer.catalogue import METHODS
 from cotside_trainer.data.patients import patient_digest
 from cotside_trainer.estimating.forecast import Forecast
-from cotside_trainer.methods import METHODS
 from cotside_trainer.methods.default import fit_ensemble
 from tests.archive import serving
 from tests.cohorts import write_helsinki

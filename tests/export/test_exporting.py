@@ -14,16 +14,13 @@ from cotside.model.bundle import Bundle
 from cotside.model.features import features_of
 from cotside.model.manifest import Manifest
 from cotside_export import exporting
-from cotside_export.exporting import ExportOptions, export_run
 from cotside_export.graph import to_onnx
-from cotside_export.trained import load_trained
-from cotside_trainer.methods import METHODS
+from cotside_trainer.api.resolving import open_run
+from cotside_trainer.catalogue import METHODS
+from cotside_trainer.method.run import WEIGHTS
 from cotside_trainer.networks.deployed import Deployed
-from cotside_trainer.run import WEIGHTS, Run
 from tests.bundles import unpack
-from tests.cohorts import SHORT, infant, train
-
-UNPRUNED = ExportOptions(prune=False)
+from tests.cohorts import SHORT, export, fitted_in, infant, train
 
 
 def finds_a_new_infants_seizure(path):
@@ -36,7 +33,7 @@ def finds_a_new_infants_seizure(path):
 
 @pytest.mark.parametrize("window_s", [29, 36, 37, 90])
 def test_a_stream_of_shared_frames_gives_what_torch_gives_for_each_window(run, window_s):
-    deployed, method = Deployed(load_trained(run).network, "forest"), METHODS["cnn-rf"]
+    deployed, method = Deployed(fitted_in(run).network, "forest"), METHODS["cnn-rf"]
     manifest = Manifest("", "", "", "", method.front_end, method.features, "", None, None)
     features = features_of(Bundle(manifest, to_onnx(deployed, window_s * 30)), "cpu")
     signal = 40 * torch.randn(3, (window_s + 11) * 30, generator=torch.Generator().manual_seed(0))
@@ -56,7 +53,7 @@ def test_export_prunes_reports_and_leaves_the_run_alone(run, cli, tmp_path):
     folder = shutil.copytree(run.folder, tmp_path / "run")
     weights = run.arrays(WEIGHTS)
     weights["convolutions.3.bias"][:2] = -1000
-    Run.open(folder).save_arrays(WEIGHTS, weights)
+    open_run(folder)[1].save_arrays(WEIGHTS, weights)
     before = {path: path.read_bytes() for path in folder.rglob("*.*")}
     printed = cli("export", folder, "--out", tmp_path / "m.cotside").output
     sizes = re.findall(r"([\d,]+) parameters, validation error \d", printed)
@@ -71,14 +68,14 @@ def test_export_prunes_reports_and_leaves_the_run_alone(run, cli, tmp_path):
 
 def test_cnn_keeps_its_own_head(cohort, tmp_path):
     run = train("cnn", cohort, tmp_path / "run", schedule=replace(SHORT, max_epochs=8))
-    export_run(run, tmp_path / "m.cotside", UNPRUNED)
+    export(run, tmp_path / "m.cotside", prune=False)
     assert not any("forest" in name for name in unpack(tmp_path / "m.cotside")[1])
     assert finds_a_new_infants_seizure(tmp_path / "m.cotside")
 
 
 def test_an_export_is_reproducible_and_names_no_patient_or_path(run, tmp_path):
     for folder in "ab":
-        export_run(run, tmp_path / folder / "m.cotside", UNPRUNED)
+        export(run, tmp_path / folder / "m.cotside", prune=False)
     assert (tmp_path / "a/m.cotside").read_bytes() == (tmp_path / "b/m.cotside").read_bytes()
     manifest, members = unpack(tmp_path / "a/m.cotside")
     assert len(manifest["training"]["patients"]) == 8
@@ -87,13 +84,13 @@ def test_an_export_is_reproducible_and_names_no_patient_or_path(run, tmp_path):
 
 
 def spoil_graph(monkeypatch, run):
-    other = load_trained(run).network
+    other = fitted_in(run).network
     other.convolutions[4].bias.data += 5e-4
     monkeypatch.setattr(exporting, "to_onnx", lambda _, n: to_onnx(Deployed(other, "forest"), n))
 
 
 def spoil_forest(monkeypatch, run):
-    forest = exporting.compile_trees(load_trained(run).head.trees)
+    forest = exporting.compile_trees(fitted_in(run).head.trees)
     forest.nodes["value"] *= 0.9999
     monkeypatch.setattr(exporting, "compile_trees", lambda _: forest)
 
@@ -105,7 +102,7 @@ def test_a_bundle_that_differs_from_the_trained_model_is_not_written(
     spoil(monkeypatch, run)
     (tmp_path / "m.cotside").write_text("the previous model")
     with pytest.raises(cotside.CotsideError, match=f"differs from {cause}"):
-        export_run(run, tmp_path / "m.cotside", UNPRUNED)
+        export(run, tmp_path / "m.cotside", prune=False)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["the previous model"]
 
 

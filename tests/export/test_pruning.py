@@ -3,8 +3,8 @@ import pytest
 import torch
 
 from cotside_export.pruning.p99 import Filter, percentiles, select, without
-from cotside_export.trained import load_trained
 from cotside_trainer.methods.ansari.network import FILTERS, AnsariCnn
+from tests.cohorts import fitted_in
 
 
 def healthy():
@@ -27,7 +27,7 @@ def test_removing_silent_filters_shrinks_the_tensors_and_changes_no_output():
 
 
 def test_p99_is_taken_before_the_relu_over_the_training_windows(run):
-    network = load_trained(run).network
+    network = fitted_in(run).network
     network.convolutions[2].bias.data[4] = -100
     training, _ = run.sides(run.outcome.validation_patients)
     windows = torch.from_numpy(np.stack([training[i] for i in training.spread(100)[0]]))

@@ -11,11 +11,14 @@ import pytest
 import torch
 
 from cotside import CotsideError
+from cotside_trainer.api.resolving import open_run
+from cotside_trainer.catalogue import METHODS
 from cotside_trainer.heads.forest import TREES
+from cotside_trainer.method.method import Request
+from cotside_trainer.method.planning import choices_for
+from cotside_trainer.method.run import WEIGHTS
 from cotside_trainer.methods.ansari.network import AnsariCnn
 from cotside_trainer.networks import fit_network as fitting
-from cotside_trainer.planning import Request, choices_for
-from cotside_trainer.run import WEIGHTS, Run
 from tests.cohorts import SHORT, cases_in, train, write_helsinki
 
 KILLED_IN_THE_THIRD_EPOCH = """
@@ -50,7 +53,7 @@ def test_a_killed_run_resumes_to_the_same_model(run, cohort, tmp_path, monkeypat
     killed = subprocess.run(command, cwd=Path(__file__).parents[2], check=False)
     assert killed.returncode == -signal.SIGKILL
     with pytest.raises(CotsideError, match="has not finished"):
-        _ = Run.open(tmp_path / "run").outcome
+        _ = open_run(tmp_path / "run")[1].outcome
     epochs, score = [], fitting.score_network
     monkeypatch.setattr(fitting, "score_network", lambda *a: epochs.append(0) or score(*a))
     resumed = train("cnn-rf", cohort, tmp_path / "run")
@@ -83,23 +86,23 @@ def test_a_folder_is_never_taken_over_by_another_run(run, cohort, tmp_path):
         train("cnn-rf", cohort, tmp_path)
     shutil.rmtree(folder / "cache")
     with pytest.raises(CotsideError, match="repeat the cotside train command"):
-        Run.open(folder).sources()
+        open_run(folder)[1].sources()
     assert len(train("cnn-rf", cohort, folder).sources()) == 8
 
 
 def test_a_run_of_a_newer_format_is_refused(tmp_path):
     (tmp_path / "run.json").write_text(json.dumps({"format_version": 99}))
     with pytest.raises(CotsideError, match="newer cotside"):
-        Run.open(tmp_path)
+        open_run(tmp_path)[1]
 
 
 def test_the_window_is_the_papers_unless_the_recordings_are_shorter(cohort, tmp_path):
     write_helsinki(tmp_path, 3, duration_s=40)
     clips = cases_in(tmp_path)
-    assert choices_for(Request("cnn-rf"), cases_in(cohort)).front_end.window_s == 90
+    assert choices_for(METHODS["cnn-rf"], Request(), cases_in(cohort)).front_end.window_s == 90
     for preset in ("paper", "quick"):
-        assert choices_for(Request("cnn-rf", preset), clips).front_end.window_s == 40
+        assert choices_for(METHODS["cnn-rf"], Request(preset), clips).front_end.window_s == 40
     with pytest.raises(CotsideError, match="pass --window 42"):
-        choices_for(Request("cnn-rf", window_s=90), clips)
+        choices_for(METHODS["cnn-rf"], Request(window_s=90), clips)
     with pytest.raises(CotsideError, match="at least 29 s"):
-        choices_for(Request("cnn-rf", window_s=10), clips)
+        choices_for(METHODS["cnn-rf"], Request(window_s=10), clips)

@@ -1,7 +1,6 @@
 """One call from a recording to a result that summarises, plots and saves itself."""
 
 import os
-import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,7 +13,7 @@ from cotside.recording.options import ReadOptions
 from cotside.recording.sources import open_recording
 from cotside.results.burden import Burden
 from cotside.results.findings import Findings, analyse
-from cotside.support.errors import CotsideWarning
+from cotside.support.errors import warn
 from cotside.support.files import stem_of
 
 if TYPE_CHECKING:
@@ -112,5 +111,5 @@ def detect(
     opened = open_recording(recording, options, sfreq, ch_names)
     findings = analyse(opened, loaded, threshold=threshold, progress=progress)
     for warning in findings.warnings:
-        warnings.warn(f"{opened.name}: {warning}", CotsideWarning, stacklevel=2)
+        warn(f"{opened.name}: {warning}")
     return Result(findings)

@@ -19,8 +19,8 @@ _COMMANDS = {
     "info": "cotside.cli.info",
     "doctor": "cotside.cli.doctor",
     "profile": "cotside.cli.profile",
-    "download": "cotside_trainer.download.command",
-    "train": "cotside_trainer.command",
+    "download": "cotside_trainer.commands.download",
+    "train": "cotside_trainer.commands.train",
     "export": "cotside_export.command",
     "evaluate": "cotside_evaluation.command",
 }

@@ -5,7 +5,7 @@ import os
 import click
 
 from cotside.support.console import complain, inform
-from cotside.support.errors import CotsideError, explain
+from cotside.support.errors import CotsideError, MisuseError, explain, printable
 from cotside_kernels import first_start
 
 _COMPILING = "Compiling for this machine, which can take a minute. The result is kept."
@@ -22,6 +22,8 @@ class PlainErrors(click.Command):
         try:
             with first_start.told(lambda: inform(_COMPILING)):
                 super().invoke(ctx)
+        except MisuseError as error:
+            raise click.UsageError(printable(str(error))) from None
         except CotsideError as error:
             complain("error", error)
             ctx.exit(1)

@@ -1,7 +1,6 @@
 """The streaming detector. A file and a live stream both go through it."""
 
 import math
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -25,7 +24,7 @@ from cotside.recording.polygraphy import polygraphy_rows
 from cotside.recording.recording import exact_rate
 from cotside.recording.sources import check_names, check_samples
 from cotside.support import phrases
-from cotside.support.errors import CotsideError, CotsideWarning
+from cotside.support.errors import CotsideError, warn
 from cotside.support.limits import MAX_STEP_S
 from cotside_kernels.arrays import Floats, keep_freed_memory
 
@@ -81,7 +80,7 @@ class Detector:
         self._montage = choose_montage(labels, montage or settings.montage)
         if unknown := phrases.listed(unrecognised(labels, self._montage)):
             text = f"not scored: {unknown}; in ch_names, give each that is EEG its electrode's name"
-            warnings.warn(text, CotsideWarning, stacklevel=2)
+            warn(text)
         self._front_end = FrontEnd(settings, rate, self._montage, mains)
         events = self._model.manifest.events
         events = events if threshold is None else replace(events, threshold=threshold)

@@ -1,7 +1,6 @@
 """A loaded model, checked against its own reference output before anything relies on it."""
 
 import os
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -20,8 +19,8 @@ from cotside.model.bundle import (
 )
 from cotside.model.features import COMPUTED, NETWORKS, features_of
 from cotside.model.heads import HEADS
-from cotside.support.console import Say, complain
-from cotside.support.errors import CotsideError, CotsideWarning, about, printable, quoted
+from cotside.support.console import Say, plain_warnings
+from cotside.support.errors import CotsideError, about, printable, quoted, warn
 from cotside_kernels.arrays import Floats
 
 _FEATURE_TOLERANCE = 1e-3  # Wider than at export: this may be another processor.
@@ -98,27 +97,20 @@ def load_bundle(
     bundle = read_bundle(location)
     if bundle.manifest.features in COMPUTED:
         if last != CPU:
-            _warn(f"{location}: it has no network, so it runs on the CPU and not on {backend}")
+            warn(f"{location}: it has no network, so it runs on the CPU and not on {backend}")
         preferred, last = [], CPU
     with about(location):
         for candidate in preferred:
             try:
                 return LoadedModel(bundle, candidate, location)
             except CotsideError as error:
-                _warn(f"the {candidate} backend was passed over: {error}")
+                warn(f"the {candidate} backend was passed over: {error}")
         return LoadedModel(bundle, last, location)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, CotsideWarning, stacklevel=4)
 
 
 def open_model(path: str | Path | None, backend: str, tell: Say) -> LoadedModel:
     """Load a model, and say where it runs and which backends were passed over."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", CotsideWarning)
+    with plain_warnings():
         model = load_bundle(path, backend=backend)
-    for message in dict.fromkeys(str(each.message) for each in caught):
-        complain("warning", message)
     tell(f"The model {model.name} runs on the {model.backend} backend.")
     return model

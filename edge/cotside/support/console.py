@@ -1,11 +1,13 @@
 """Results go to standard output; warnings and errors to standard error, a line each."""
 
-from collections.abc import Callable, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Literal, TypeAlias
 
 import click
 
-from cotside.support.errors import printable
+from cotside.support.errors import CotsideWarning, printable
 
 Say: TypeAlias = Callable[[str], None]
 _COLOURS = {"error": "red", "warning": "yellow"}
@@ -23,6 +25,15 @@ def inform(text: str) -> None:
 def complain(level: Literal["error", "warning"], message: object) -> None:
     prefix = click.style(f"{level}:", fg=_COLOURS[level], bold=True)
     click.echo(f"{prefix} {printable(str(message))}", err=True)
+
+
+@contextmanager
+def plain_warnings() -> Iterator[None]:
+    """Inside, each warning is one line."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", CotsideWarning)
+        warnings.showwarning = lambda message, *_, **__: complain("warning", message)
+        yield
 
 
 def show_facts(facts: Mapping[str, str]) -> None:

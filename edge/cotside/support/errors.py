@@ -4,6 +4,7 @@ import errno
 import importlib.util
 import re
 import shlex
+import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
@@ -14,6 +15,14 @@ class CotsideError(ValueError):
 
 class CotsideWarning(UserWarning):
     """Input that cotside can use, with a doubt that the user should know of."""
+
+
+class MisuseError(CotsideError):
+    """Options that do not go together. A command shows its usage, and exits with status 2."""
+
+
+def warn(message: object) -> None:
+    warnings.warn(str(message), CotsideWarning, stacklevel=3)
 
 
 @contextmanager

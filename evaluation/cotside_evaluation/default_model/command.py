@@ -19,13 +19,14 @@ from cotside_evaluation.default_model import operating_point as point
 from cotside_evaluation.default_model import recipe, tables
 from cotside_evaluation.default_model.bundles import described, write_with
 from cotside_evaluation.default_model.fold_models import FoldModels, calibrate
-from cotside_evaluation.default_model.recipe import CHILDREN, INFANTS, METHOD, NEWBORNS, cases_of
+from cotside_evaluation.default_model.recipe import CHILDREN, INFANTS, NEWBORNS, cases_of
 from cotside_evaluation.default_model.trials import run_trials
-from cotside_evaluation.folds import Fold
 from cotside_evaluation.measures.summary import summarise_system
 from cotside_evaluation.study import Study, System
-from cotside_evaluation.workers import local_workers
 from cotside_trainer.data.cases import Case, load_cases
+from cotside_trainer.data.folds import Fold
+from cotside_trainer.data.jobs import local_workers
+from cotside_trainer.methods.default.presets import DEFAULT
 
 FIGURES_FILE = "figures.md"
 _SHOWN_THRESHOLDS = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
@@ -40,7 +41,7 @@ _ALL_CHANNELS, _THREE_CHANNELS = "Newborns, 18 channels", "Newborns, 3 channels"
 @click.option("--resume", is_flag=True, help="Keep what --work holds, if the code is the same.")
 def main(data: Path, work: Path, out: Path, seed: int, resume: bool) -> None:
     """Train the default model on the data sets in DATA."""
-    request = recipe.request_for(data, seed)
+    request = recipe.request_for(seed)
     names = [*recipe.CREDITS, recipe.ONSETS, recipe.ADULTS]
     everyone = load_cases([data / name for name in names], request.reading, request.labelling)
     cases = cases_of(everyone, *recipe.CREDITS)
@@ -48,7 +49,7 @@ def main(data: Path, work: Path, out: Path, seed: int, resume: bool) -> None:
     if study.folder.exists() and not resume:
         shutil.rmtree(study.folder)
     folds, final = recipe.folds_of(cases, seed), Fold("final", tuple(cases), ())
-    study.test_method(METHOD, [final, *(replace(fold, test=()) for fold in folds)])
+    study.test_method(recipe.method_for(data), [final, *(replace(fold, test=()) for fold in folds)])
 
     models, at = calibrate(study, folds)
     systems = _systems(models, everyone)
@@ -57,10 +58,12 @@ def main(data: Path, work: Path, out: Path, seed: int, resume: bool) -> None:
         for name, each in systems.items()
     }
     aurocs = {"18_channels": results[_ALL_CHANNELS], "3_channels": results[_THREE_CHANNELS]}
-    bundle = described(study.bundle_of(METHOD, final), "default", recipe.DESCRIPTION, aurocs)
+    bundle = described(
+        study.cross_validation(DEFAULT, ()).bundle_of(final), "default", recipe.DESCRIPTION, aurocs
+    )
     write_with(bundle, models.curve, models.events, out)
 
-    newborns = {METHOD: systems[_ALL_CHANNELS]}
+    newborns = {DEFAULT.name: systems[_ALL_CHANNELS]}
     design = f"The newborns' part of {recipe.N_FOLDS} folds by patient, over three data sets."
     evaluation = study.evaluation(
         "patient-independent", design, cases_of(cases, NEWBORNS), newborns

@@ -9,12 +9,13 @@ from cotside.model.bundle import read_bundle
 from cotside_evaluation.default_model import operating_point as point
 from cotside_evaluation.default_model import recipe
 from cotside_evaluation.default_model.bundles import write_with
-from cotside_evaluation.default_model.recipe import METHOD, NEWBORNS
-from cotside_evaluation.folds import Fold
+from cotside_evaluation.default_model.recipe import NEWBORNS
 from cotside_evaluation.study import Study, System
 from cotside_kernels.arrays import Floats
 from cotside_trainer.data.cases import Case
+from cotside_trainer.data.folds import Fold
 from cotside_trainer.methods.default.calibration import UNCALIBRATED
+from cotside_trainer.methods.default.presets import DEFAULT
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class FoldModels:
     events: EventSettings
 
     def bundle_of(self, fold: Fold) -> Path:
-        trained = self.study.bundle_of(METHOD, fold)
+        trained = self.study.cross_validation(DEFAULT, self.folds).bundle_of(fold)
         target = trained.with_name("calibrated.cotside")
         return write_with(read_bundle(trained), self.curve, self.events, target)
 

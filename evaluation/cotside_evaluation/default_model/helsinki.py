@@ -11,12 +11,10 @@ from scipy import special
 from cotside.cli.options import PATH
 from cotside.cli.plain_errors import PlainErrors
 from cotside.model.bundle import DEFAULT_BUNDLE, LOGISTIC, Bundle, read_bundle
-from cotside.support.console import say
+from cotside.support.console import plain_warnings, say
 from cotside.support.files import make_folder
-from cotside_evaluation.cross_validation import CrossValidation
 from cotside_evaluation.default_model.bundles import described, write_with
-from cotside_evaluation.default_model.recipe import METHOD, N_FOLDS, NEWBORNS
-from cotside_evaluation.folds import Fold, patient_folds
+from cotside_evaluation.default_model.recipe import N_FOLDS, NEWBORNS
 from cotside_evaluation.measures.metrics import METRICS
 from cotside_evaluation.measures.summary import (
     Evaluation,
@@ -28,14 +26,16 @@ from cotside_evaluation.measures.summary import (
 from cotside_evaluation.output import REPORT_FILE, print_evaluation, write_evaluation
 from cotside_evaluation.stages import bundle_stages, fold_stages, summing_up
 from cotside_evaluation.study import Study, System
-from cotside_evaluation.workers import local_workers
-from cotside_trainer.command import load_and_warn
+from cotside_trainer.api.dataset import Dataset
+from cotside_trainer.api.resolving import resolve
 from cotside_trainer.data.cases import Case
+from cotside_trainer.data.folds import Fold, patient_folds
+from cotside_trainer.data.jobs import local_workers
 from cotside_trainer.download.data_sets import HELSINKI, ZENODO
 from cotside_trainer.download.fetching import fetch_data_set
 from cotside_trainer.estimating.forecast import Forecast, starting
-from cotside_trainer.methods import METHODS
-from cotside_trainer.planning import Request
+from cotside_trainer.method.method import Request
+from cotside_trainer.methods.default.presets import DEFAULT
 
 BUNDLE_FILE = "helsinki.cotside"
 RETRAINED, BUNDLED = "retrained", "bundled"
@@ -62,6 +62,7 @@ _PUBLISHED = {
 @click.option("--jobs", type=click.IntRange(1), help="Processes; by default one for each core.")
 @click.option("--seed", type=click.IntRange(0), default=0, help="Of the folds and the training.")
 @click.option("--estimate", is_flag=True, help="Download, say what the rest needs, and stop.")
+@plain_warnings()
 def main(
     data: Path,
     out: Path,
@@ -73,28 +74,26 @@ def main(
     **given: str,
 ) -> None:
     """Download, cross-validate, train and export. The same command carries on where it stopped."""
-    values = ((flag, given.get(flag.name.replace("-", "_"))) for flag in METHODS[METHOD].flags)
-    options = {flag.name: flag.parse(value) for flag, value in values if value}
+    (method,) = resolve([DEFAULT.name], given)
     if not offline:
         fetch_data_set(HELSINKI, data, mirror, say)
-    begun_s, request = time.process_time(), Request(METHOD, seed=seed, options=options)
-    cases = _named(load_and_warn([data], request.reading, request.labelling), data)
-    request = replace(request, credits={NEWBORNS: HELSINKI.credit})
+    begun_s, cases = time.process_time(), _named(Dataset([data]).cases, data)
+    request = Request(seed=seed, credits={NEWBORNS: HELSINKI.credit})
     study = Study(out.absolute(), request, local_workers(jobs))
-    folds = study.cross_validation(METHOD, patient_folds(cases, N_FOLDS, seed))
-    final = _on_everyone(study, cases)
+    folds = study.cross_validation(method, patient_folds(cases, N_FOLDS, seed))
+    # Nobody is held out of the final model, so it has yet to be calibrated.
+    whole = replace(request, schedule=replace(method.presets[request.preset], validation_windows=0))
+    final = replace(folds, asked=whole, folds=(Fold("final", tuple(cases), ()),))
     stages = [
         starting(begun_s),
         *fold_stages(study, [folds, final]),
         *bundle_stages(study, [DEFAULT_BUNDLE], cases),
         summing_up(cases, n_systems=3),  # Two whole ones, and two with half the infants.
     ]
-    forecast = Forecast(stages, study.workers.n_cores)
+    Forecast(stages, study.workers.n_cores).announce(out, estimate)
     if estimate:
-        forecast.show(out)
         return
     make_folder(out)
-    forecast.show_if_long(out)
     retrained, _ = study.test_together([folds, final])
     systems = {RETRAINED: retrained, BUNDLED: study.test_bundle(DEFAULT_BUNDLE, cases)}
     evaluation = _evaluation(study, cases, systems)
@@ -111,13 +110,6 @@ def _named(cases: Sequence[Case], folder: Path) -> list[Case]:
     """After the data set and not its folder, as the report and the bundle's credits show this."""
     own = folder.resolve().name
     return [replace(case, dataset=case.dataset.replace(own, NEWBORNS, 1)) for case in cases]
-
-
-def _on_everyone(study: Study, cases: Sequence[Case]) -> CrossValidation:
-    """Nobody is held out, so its model has yet to be calibrated."""
-    schedule = replace(METHODS[METHOD].presets[study.request.preset], validation_windows=0)
-    whole = replace(study, request=replace(study.request, schedule=schedule))
-    return whole.cross_validation(METHOD, [Fold("final", tuple(cases), ())])
 
 
 def _typical(bundles: Sequence[Bundle]) -> Bundle:

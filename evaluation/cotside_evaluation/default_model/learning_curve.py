@@ -10,12 +10,12 @@ from cotside.cli.options import PATH
 from cotside.cli.plain_errors import PlainErrors
 from cotside_evaluation.default_model import recipe, tables
 from cotside_evaluation.default_model.fold_models import calibrate
-from cotside_evaluation.default_model.recipe import CHILDREN, METHOD, NEWBORNS
-from cotside_evaluation.folds import Fold, dealt_patients
+from cotside_evaluation.default_model.recipe import CHILDREN, NEWBORNS
 from cotside_evaluation.measures.summary import summarise_system
 from cotside_evaluation.study import Study
-from cotside_evaluation.workers import local_workers
 from cotside_trainer.data.cases import load_cases
+from cotside_trainer.data.folds import Fold, dealt_patients
+from cotside_trainer.data.jobs import local_workers
 
 CURVE_FILE = "learning-curve.md"
 _SHARES = {"A quarter": 4, "A half": 2, "All": 1}
@@ -31,13 +31,13 @@ _HEADING = (
 @click.option("--seed", type=click.IntRange(0), default=0, help="Of the folds and the training.")
 def main(data: Path, work: Path, seed: int) -> None:
     """Folds that make model has left in --work are used as they are."""
-    request = recipe.request_for(data, seed)
+    request = recipe.request_for(seed)
     cases = load_cases([data / name for name in recipe.CREDITS], request.reading, request.labelling)
     study = Study(work.absolute() / f"seed-{seed}", request, local_workers(None))
     rows = [_HEADING]
     for name, step in _SHARES.items():
         folds = [thinned(fold, step, seed) for fold in recipe.folds_of(cases, seed)]
-        study.test_method(METHOD, [replace(fold, test=()) for fold in folds])
+        study.test_method(recipe.method_for(data), [replace(fold, test=()) for fold in folds])
         models, at = calibrate(study, folds)
         newborns, children = (
             summarise_system(at(models.events.threshold).of(each), (), (), seed)

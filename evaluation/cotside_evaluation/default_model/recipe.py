@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from cotside_evaluation.folds import Fold, patient_folds, split
 from cotside_trainer.data.cases import Case
-from cotside_trainer.methods import METHODS
-from cotside_trainer.planning import Request
+from cotside_trainer.data.folds import Fold, patient_folds, split
+from cotside_trainer.method.method import Method, Request
+from cotside_trainer.methods.default.presets import DEFAULT
 
-METHOD, N_FOLDS = "default", 4
-WINDOW_S = METHODS[METHOD].front_end.window_s
+N_FOLDS, WINDOW_S = 4, DEFAULT.front_end.window_s
 NEWBORNS, INFANTS, CHILDREN = "helsinki", "infants", "chbmit-18ch"
 ARTEFACTS = "preterm-ecg-resp"
 ONSETS, ADULTS, UNLABELLED = "chbmit-2ch", "siena", "neonatal-unlabelled"  # Never trained on.
@@ -31,11 +30,14 @@ DESCRIPTION = (
 _TWINS = {"norb00087": "norb00086"}  # They may be, so they share a fold.
 
 
-def request_for(data: Path, seed: int) -> Request:
+def method_for(data: Path) -> Method:
+    return replace(DEFAULT, calibrate_on=NEWBORNS, artefacts=data.absolute() / ARTEFACTS)
+
+
+def request_for(seed: int) -> Request:
     """No patient is held out inside a fold: the folds calibrate each other."""
-    options = {"calibrate-on": NEWBORNS, "artefacts": str(data.absolute() / ARTEFACTS)}
-    schedule = replace(METHODS[METHOD].presets["paper"], validation_windows=0)
-    return Request(METHOD, seed=seed, options=options, schedule=schedule, credits=CREDITS)
+    schedule = replace(DEFAULT.presets["paper"], validation_windows=0)
+    return Request(seed=seed, schedule=schedule, credits=CREDITS)
 
 
 def folds_of(cases: Sequence[Case], seed: int) -> list[Fold]:

@@ -17,13 +17,14 @@ from cotside.labels.labels import BACKGROUND, SEIZURE
 from cotside.model.bundle import DEFAULT_BUNDLE
 from cotside.support.stretches import stretches
 from cotside_evaluation.default_model import tables
-from cotside_evaluation.default_model.recipe import ADULTS, INFANTS, METHOD, NEWBORNS
-from cotside_evaluation.folds import patient_folds
+from cotside_evaluation.default_model.recipe import ADULTS, INFANTS, NEWBORNS
 from cotside_evaluation.measures.summary import summarise_system
 from cotside_evaluation.study import Study, System
-from cotside_evaluation.workers import local_workers
 from cotside_trainer.data.cases import Case, load_cases
-from cotside_trainer.planning import Request
+from cotside_trainer.data.folds import patient_folds
+from cotside_trainer.data.jobs import local_workers
+from cotside_trainer.method.method import Request
+from cotside_trainer.methods.default.presets import DEFAULT
 
 LOOP_FILE = "review-loop.md"
 _VERDICTS = {SEIZURE: "seizure", BACKGROUND: "clean"}
@@ -37,7 +38,7 @@ _HEADING = ("Tested on", "Model", "Seizures found", "False alarms", "AUROC", "Th
 @click.option("--seed", type=click.IntRange(0), default=0, help="Of the halves and the training.")
 def main(data: Path, work: Path, model: Path, seed: int) -> None:
     """Review half of the adults in DATA, fine-tune, and test on the other half; then swap."""
-    request = Request(METHOD, seed=seed, options={"init": str(model.absolute())})
+    method, request = replace(DEFAULT, init=model.absolute()), Request(seed=seed)
     study = Study(work.absolute() / f"seed-{seed}", request, local_workers(None))
     adults, newborns, infants = (
         load_cases([data / name], request.reading, request.labelling)
@@ -51,12 +52,12 @@ def main(data: Path, work: Path, model: Path, seed: int) -> None:
     rows = [
         _HEADING,
         _row("The other adults", "Before", study.test_bundle(model, adults), seed),
-        _row("", "After", study.test_method(METHOD, halves), seed),
+        _row("", "After", study.test_method(method, halves), seed),
     ]
     for name, cases in (("Newborns", newborns), ("Healthy infants", infants)):
         rows.append(_row(name, "Before", study.test_bundle(model, cases), seed))
         for number, half in enumerate(halves, start=1):
-            tuned = study.test_bundle(study.bundle_of(METHOD, half), cases)
+            tuned = study.test_bundle(study.cross_validation(method, halves).bundle_of(half), cases)
             rows.append(_row("", f"After, half {number}", tuned, seed))
     tables.show([tables.Figures("Fine-tuning on a review", rows)], study.folder / LOOP_FILE)
 

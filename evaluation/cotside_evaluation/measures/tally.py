@@ -4,8 +4,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from timescoring.annotations import Annotation
-from timescoring.scoring import EventScoring
 
 from cotside.labels.labels import BACKGROUND, LEFT_OUT, SEIZURE
 from cotside.support.stretches import stretches
@@ -121,6 +119,9 @@ def _count_szcore(scored: Scored, counts: Counts) -> None:
 
     It is not shown an event in time that nobody read.
     """
+    from timescoring.annotations import Annotation
+    from timescoring.scoring import EventScoring
+
     if n_seconds := len(scored.case.classes):
         seizure, n_judges = scored.case.classes == SEIZURE, scored.case.n_judges
         reference = Annotation(stretches(seizure), 1, n_seconds)

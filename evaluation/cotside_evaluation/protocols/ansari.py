@@ -8,7 +8,6 @@ import numpy as np
 from cotside.labels.labels import LEFT_OUT, SEIZURE
 from cotside.support.errors import CotsideError
 from cotside_evaluation.cross_validation import CrossValidation
-from cotside_evaluation.folds import Fold, dealt_patients, split
 from cotside_evaluation.measures import ranking
 from cotside_evaluation.measures.resampling import Estimate, estimate, patient_weights
 from cotside_evaluation.measures.summary import Evaluation, PaperFigure, PaperTable
@@ -16,7 +15,9 @@ from cotside_evaluation.measures.tally import by_patient
 from cotside_evaluation.stages import fold_stages, summing_up
 from cotside_evaluation.study import Study, System
 from cotside_kernels.arrays import Bools, Floats
+from cotside_trainer.catalogue import METHODS
 from cotside_trainer.data.cases import Case
+from cotside_trainer.data.folds import Fold, dealt_patients, split
 from cotside_trainer.data.windows import window_classes
 from cotside_trainer.estimating.forecast import Stage
 
@@ -73,7 +74,7 @@ def _split(study: Study, cases: Sequence[Case]) -> Fold:
 
 
 def _validations(study: Study, fold: Fold) -> list[CrossValidation]:
-    return [study.cross_validation(method, [fold]) for method in _PAPER]
+    return [study.cross_validation(METHODS[method], [fold]) for method in _PAPER]
 
 
 def _segment_figures(system: System, seed: int) -> dict[str, Estimate]:

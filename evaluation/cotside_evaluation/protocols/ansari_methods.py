@@ -15,19 +15,20 @@ from cotside.model.loaded import load_bundle
 from cotside.recording.options import ReadOptions
 from cotside.results.evidence import prepared_windows
 from cotside_evaluation.cross_validation import CrossValidation
-from cotside_evaluation.folds import Fold, patient_folds
 from cotside_evaluation.measures import ranking
 from cotside_evaluation.measures.resampling import Estimate, ranked
 from cotside_evaluation.measures.summary import Evaluation, PaperFigure, PaperTable
 from cotside_evaluation.stages import fold_stages, summing_up
 from cotside_evaluation.study import Study, System
 from cotside_kernels.arrays import Floats, Integers
+from cotside_trainer.catalogue import METHODS
 from cotside_trainer.data.cases import Case
+from cotside_trainer.data.folds import Fold, patient_folds
 from cotside_trainer.data.windows import window_classes
-from cotside_trainer.estimating.costs import Cost, timed
 from cotside_trainer.estimating.forecast import Stage
+from cotside_trainer.method.costs import Cost, timed
+from cotside_trainer.method.planning import choices_for
 from cotside_trainer.methods.ansari.contest import CONTESTANTS, MOST_FOLDS, contest
-from cotside_trainer.planning import choices_for
 
 _N_FOLDS, _HOP_S, _N_TIMED, _MOST_WINDOWS = 4, 30, 20, 10
 # The AUC, and the time for a segment as a multiple of CNN–RF's.
@@ -44,8 +45,9 @@ _PAPER = {
 def run(study: Study, cases: Sequence[Case]) -> Evaluation:
     study, folds = _on_segments(study, cases), patient_folds(cases, _N_FOLDS, study.request.seed)
     request, reading, segment_s = study.request, study.request.reading, study.request.window_s or 0
-    systems = dict(zip(_PAPER, study.test_together(_validations(study, folds)), strict=True))
-    bundles = {method: study.bundle_of(method, folds[0]) for method in _PAPER}
+    validations = _validations(study, folds)
+    systems = dict(zip(_PAPER, study.test_together(validations), strict=True))
+    bundles = {each.method.name: each.bundle_of(folds[0]) for each in validations}
     times_ms = _times_ms(bundles, cases, reading, segment_s)
     figures = []
     for method, (auc, multiple) in _PAPER.items():
@@ -61,7 +63,7 @@ def run(study: Study, cases: Sequence[Case]) -> Evaluation:
     )
     tables = (
         PaperTable("Ansari et al. (2019), Figures 7 and 10", note, tuple(figures)),
-        _heads(study, folds),
+        _heads(study, validations[0]),
     )
     design = f"{_N_FOLDS}-fold cross-validation by patient, with the {request.preset} preset."
     evaluation = study.evaluation("patient-independent", design, cases, systems, "cnn-rf")
@@ -78,14 +80,15 @@ def stages(study: Study, cases: Sequence[Case]) -> list[Stage]:
 def _on_segments(study: Study, cases: Sequence[Case]) -> Study:
     """With the window of CNN–RF, and the paper's montage unless another was chosen."""
     request = study.request
-    segment_s = choices_for(replace(request, method="cnn-rf"), cases).front_end.window_s
+    segment_s = choices_for(METHODS["cnn-rf"], request, cases).front_end.window_s
     reading = request.reading.or_montage("ansari-17")
     return replace(study, request=replace(request, window_s=segment_s, reading=reading))
 
 
 def _validations(study: Study, folds: Sequence[Fold]) -> list[CrossValidation]:
     untrained = replace(study, request=replace(study.request, window_s=None))
-    return [(untrained if m == "heuristic" else study).cross_validation(m, folds) for m in _PAPER]
+    studies = {name: untrained if name == "heuristic" else study for name in _PAPER}
+    return [each.cross_validation(METHODS[name], folds) for name, each in studies.items()]
 
 
 def _contest_cost(cases: Sequence[Case]) -> Cost:
@@ -133,11 +136,11 @@ def _times_ms(
     return {method: float(np.median(each)) for method, each in times.items()}
 
 
-def _heads(study: Study, folds: Sequence[Fold]) -> PaperTable:
+def _heads(study: Study, cnn_rf: CrossValidation) -> PaperTable:
     request = study.request
     jobs = [
-        partial(_score_heads, fold, study.bundle_of("cnn-rf", fold), request.reading, request.seed)
-        for fold in folds
+        partial(_score_heads, fold, cnn_rf.bundle_of(fold), request.reading, request.seed)
+        for fold in cnn_rf.folds
     ]
     scores, labels, patients = map(np.concatenate, zip(*study.workers("Heads", jobs), strict=True))
     figures = (

@@ -26,9 +26,9 @@ from cotside_kernels.arrays import Bools, Floats, Integers
 from cotside_kernels.mosm.fitting import KERNELS, fit
 from cotside_kernels.mosm.start import bridged
 from cotside_trainer.data.cases import Case
-from cotside_trainer.estimating.costs import Cost, timed_line
 from cotside_trainer.estimating.forecast import Stage
-from cotside_trainer.planning import Request
+from cotside_trainer.method.costs import Cost, timed_line
+from cotside_trainer.method.method import Request
 
 _FAILING = ("Fp1", "F4", "C3", "T5", "P3", "O2")
 _ELECTRODES = (*_FAILING, *"Fp2 F3 F7 F8 C4 T3 T4 T6 P4 O1".split())

@@ -14,7 +14,6 @@ from cotside.labels.labels import BACKGROUND, LEFT_OUT, SEIZURE
 from cotside.model.heads import perceptron
 from cotside.recording.options import ReadOptions
 from cotside.support.errors import CotsideError
-from cotside_evaluation.folds import dealt_patients
 from cotside_evaluation.measures import ranking
 from cotside_evaluation.measures.resampling import Estimate, ranked
 from cotside_evaluation.measures.summary import Evaluation, PaperFigure, PaperTable
@@ -22,10 +21,11 @@ from cotside_evaluation.stages import measuring
 from cotside_evaluation.study import Study
 from cotside_kernels.arrays import Floats, Integers
 from cotside_trainer.data.cases import Case
+from cotside_trainer.data.folds import dealt_patients
 from cotside_trainer.data.windows import balanced_weights
-from cotside_trainer.estimating.costs import Cost, timed_line
 from cotside_trainer.estimating.forecast import Stage
 from cotside_trainer.heads.perceptron import fit_perceptron
+from cotside_trainer.method.costs import Cost, timed_line
 
 _N_FOLDS, _MOST_TRAINED = 4, 30_000
 _TABLE_IV = {

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 from cotside.support.errors import CotsideError
 from cotside_evaluation.cross_validation import CrossValidation
-from cotside_evaluation.folds import patient_folds
 from cotside_evaluation.measures.summary import Evaluation, PaperFigure, PaperTable
 from cotside_evaluation.stages import fold_stages, summing_up
 from cotside_evaluation.study import Study
+from cotside_trainer.catalogue import METHODS
 from cotside_trainer.data.cases import Case
+from cotside_trainer.data.folds import patient_folds
 from cotside_trainer.estimating.forecast import Stage
 
 _N_FOLDS = 4
@@ -88,7 +89,7 @@ def _validations(study: Study, cases: Sequence[Case]) -> dict[str, CrossValidati
         raise CotsideError("this protocol sets its own two montages; leave out --montage")
     folds = patient_folds(cases, _N_FOLDS, study.request.seed)
     return {
-        _name(method, n): study.on_montage(montage).cross_validation(method, folds)
+        _name(method, n): study.on_montage(montage).cross_validation(METHODS[method], folds)
         for method in _TABLE_I
         for n, montage in _MONTAGES.items()
     }

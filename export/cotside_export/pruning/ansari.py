@@ -7,12 +7,11 @@ from cotside_export.pruning.p99 import percentiles, select, without
 from cotside_trainer.data.windows import WindowSet
 from cotside_trainer.heads.fit_head import fit_head
 from cotside_trainer.heads.forest import ForestHead
-from cotside_trainer.heads.head import Fitted, Lesson
+from cotside_trainer.method.head import Fitted, Lesson
+from cotside_trainer.method.plan import Plan, Schedule
 from cotside_trainer.methods.ansari.network import AnsariCnn
-from cotside_trainer.methods.method import Schedule
 from cotside_trainer.networks.deployed import Deployed
 from cotside_trainer.networks.fit_network import fit, score_network
-from cotside_trainer.run import Plan
 
 _RETUNING_EPOCHS = 3
 _RETUNING_RATE_SHARE = 0.3

@@ -4,11 +4,11 @@ import pytest
 import cotside
 from cotside.model.loaded import load_bundle
 from cotside.model.networks import FramedStream
-from cotside_export.exporting import ExportOptions, export_run
 from cotside_trainer.data.augment import sample_at
 from cotside_trainer.data.split import Stratum, hold_out
 from cotside_trainer.data.windows import RecordingWindows, WindowSet, window_classes
 from cotside_trainer.heads.fit_head import best_threshold
+from tests.cohorts import export
 
 
 def test_a_window_is_seizure_with_ten_seconds_and_background_with_none():
@@ -24,8 +24,8 @@ def test_the_trainer_sees_the_very_windows_that_the_detector_scores(
     run, cohort, tmp_path, monkeypatch
 ):
     source = run.sources()[0]
-    windows = WindowSet([source], run.record.plan.framing)
-    export_run(run, tmp_path / "m.cotside", ExportOptions(prune=False))
+    windows = WindowSet([source])
+    export(run, tmp_path / "m.cotside", prune=False)
     model, seen = load_bundle(tmp_path / "m.cotside"), []
     score = FramedStream.__call__
     monkeypatch.setattr(
@@ -49,7 +49,7 @@ def test_classes_and_patients_weigh_alike(run):
     sources = [
         RecordingWindows(name, "", None, None, np.array(each)) for name, each in classes.items()
     ]
-    windows = WindowSet(sources, run.record.plan.framing)
+    windows = WindowSet(sources)
     for most in (10_000, 200):
         indices, weights = windows.spread(most)
         shares = np.bincount(2 * windows.patients[indices] + windows.labels[indices], weights)

@@ -10,11 +10,12 @@ from scipy import special
 
 from cotside.cli import main
 from cotside.model.heads import HEADS
-from cotside_trainer.heads.head import Head
-from cotside_trainer.methods import METHODS
+from cotside_trainer.catalogue import METHODS
+from cotside_trainer.method.head import Head
+from cotside_trainer.method.method import ALL_WINDOWS, Flag
+from cotside_trainer.method.network import Network
 from cotside_trainer.methods.default.presets import LOW_RATE
-from cotside_trainer.methods.method import ALL_WINDOWS, Flag, Method
-from cotside_trainer.networks.network import Network
+from cotside_trainer.recipes.supervised import Supervised
 
 
 class Loudness(Network):
@@ -47,20 +48,23 @@ class BarHead(Head):
         return {"bar.npy": self.bar}
 
 
-class Loud(Method):
-    def choose(self, usual, options, cases):
-        band = (0.5, float(options.get("up-to", 14)))
+@dataclass(frozen=True)
+class Loud(Supervised):
+    up_to: float = Flag("the highest frequency.", metavar="HZ", parse=float).field(14.0)
+
+    def choose(self, usual, cases):
+        band = (0.5, self.up_to)
         return replace(usual, front_end=replace(usual.front_end, bands_hz=(band,)))
 
 
 LOUD = Loud(
+    name="loud",
     description="The loudest channel.",
     front_end=LOW_RATE,
     shortest_window_s=1,
     features="network",
     head="bar",
     presets=ALL_WINDOWS,
-    flags=(Flag("up-to", "the highest frequency.", metavar="HZ"),),
     network=lambda: Loudness,
     own_heads=lambda: {"bar": BarHead},
 )

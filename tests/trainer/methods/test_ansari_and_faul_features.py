@@ -108,7 +108,7 @@ def test_fauls_protocol_gives_table_iv_and_the_neighbours(cli, tmp_path):
 
 def test_ansaris_comparison_gives_each_method_and_head_its_figures(cli, tmp_path, monkeypatch):
     from cotside_evaluation.protocols import ansari_methods
-    from cotside_trainer.methods import METHODS
+    from cotside_trainer.catalogue import METHODS
     from tests.cohorts import BRIEF
 
     monkeypatch.setattr(ansari_methods, "_N_FOLDS", 2)

@@ -2,7 +2,7 @@ import pytest
 import torch
 from torch.nn import functional
 
-from cotside_trainer.methods import METHODS
+from cotside_trainer.catalogue import METHODS
 from cotside_trainer.methods.ansari.network import AnsariCnn
 
 

@@ -18,8 +18,11 @@ from cotside.recording.montage import choose_montage
 from cotside.simulation.simulation import Simulation
 from cotside_evaluation.protocols.caro import regressed
 from cotside_evaluation.study import Study
-from cotside_trainer.jobs import local_workers
-from cotside_trainer.methods import METHODS
+from cotside_trainer.api.resolving import open_run
+from cotside_trainer.catalogue import METHODS
+from cotside_trainer.data.jobs import local_workers
+from cotside_trainer.method.method import Request
+from cotside_trainer.method.plan import Plan
 from cotside_trainer.methods.caro.bayes import fit_bayes
 from cotside_trainer.methods.caro.choose_classifier import (
     Candidate,
@@ -27,8 +30,6 @@ from cotside_trainer.methods.caro.choose_classifier import (
     fit_candidate,
     subset_columns,
 )
-from cotside_trainer.planning import Request
-from cotside_trainer.run import Plan, Run
 from tests.cohorts import cases_in
 
 NAMES = ["C3-P3", "C4-P4"]
@@ -98,7 +99,7 @@ def test_the_patient_can_be_chosen_or_all_taken(cli, folder, tmp_path):
     assert "has 0 and 28" in cli(*words, tmp_path / "c", "--patient", "c").stderr
     printed = cli(*words, tmp_path / "all", "--across-patients", "--subset", "auto").output
     assert "Of 63 candidates on 84 windows" in printed
-    assert len(Run.open(tmp_path / "all").record.plan.members) == 3
+    assert len(open_run(tmp_path / "all")[1].record.plan.members) == 3
     refused = cli("train", "cnn", folder, "--out", tmp_path / "x", "--weighting", "none")
     assert "--weighting goes with the method mosm" in refused.stderr
 
@@ -138,7 +139,7 @@ def test_kept_fits_give_the_trace_of_the_runtime_alone(cli, folder, tmp_path):
     flags = ("--preset", "quick", "--classifier", "bayes")
     cli("train", "mosm", folder, *flags, "--out", tmp_path / "r")
     cli("export", tmp_path / "r", "--out", path)
-    study = Study(tmp_path / "study", Request(""), local_workers(1))
+    study = Study(tmp_path / "study", Request(), local_workers(1))
     (scored,) = study.test_bundle(path, [case]).recordings
     assert len(list(study.folder.glob("cache/*.features/*"))) == 2
     np.testing.assert_equal(scored.probability, cotside.detect(case.path, path).trace.probability)

@@ -12,12 +12,12 @@ from cotside.conditioning.settings import EventSettings
 from cotside.model.bundle import DEFAULT_BUNDLE, read_bundle
 from cotside.model.loaded import load_bundle
 from cotside.recording.options import ReadOptions
-from cotside_export.exporting import ExportOptions, export_run
-from cotside_export.trained import load_trained
 from cotside_export.writing import write_bundle
+from cotside_trainer.catalogue import METHODS
 from cotside_trainer.data.windows import WindowSet
 from cotside_trainer.heads.linear import LOGISTIC
-from cotside_trainer.methods import METHODS
+from cotside_trainer.method.network import Size
+from cotside_trainer.method.run import WEIGHTS
 from cotside_trainer.methods.default import calibration, waveforms
 from cotside_trainer.methods.default import fit_ensemble as training
 from cotside_trainer.methods.default import fit_member as learning
@@ -26,16 +26,14 @@ from cotside_trainer.methods.default.ensemble import Ensemble
 from cotside_trainer.methods.default.event_rules import replay
 from cotside_trainer.methods.default.presets import LOW_RATE
 from cotside_trainer.methods.default.sources import source_weights
-from cotside_trainer.networks.network import Size
-from cotside_trainer.run import WEIGHTS
 from tests.bundles import repack, unpack
-from tests.cohorts import cases_in, infant, train, write_bids
+from tests.cohorts import cases_in, export, fitted_in, infant, train, write_bids
 from tests.export.test_exporting import finds_a_new_infants_seizure
 from tests.polygraphy import FIRST_DEFAULT, HEAVING, PULSE, SFREQ, TIMES_S
 
 METHOD = METHODS["default"]
 BRIEF = replace(METHOD.presets["quick"], max_steps=15, batch_size=32, validation_windows=40)
-LENIENT = {"false-alarms": "60"}  # So that minutes of held-out EEG are enough to set the rules.
+LENIENT = {"false_alarms": "60"}  # So that minutes of held-out EEG are enough to set the rules.
 
 
 def trained(cohort, folder, **changes):
@@ -50,7 +48,7 @@ def default_run(cohort, tmp_path_factory):
 @pytest.fixture(scope="module")
 def exported(default_run, tmp_path_factory):
     path = tmp_path_factory.mktemp("default") / "m.cotside"
-    export_run(default_run, path, ExportOptions())
+    export(default_run, path)
     return path
 
 
@@ -77,15 +75,15 @@ def test_calibration_reads_what_the_runtime_smooths(default_run, exported, cohor
     bundle, usual = read_bundle(exported), exported.with_name("usual.cotside")
     write_bundle(replace(bundle, manifest=replace(bundle.manifest, events=EventSettings())), usual)
     trace = cotside.detect(cases_in(cohort)[0].path, usual).trace
-    windows = WindowSet(default_run.sources()[:1], default_run.record.plan.framing)
-    indices, trained = np.arange(0, len(windows), 9), load_trained(default_run)
+    windows = WindowSet(default_run.sources()[:1])
+    indices, trained = np.arange(0, len(windows), 9), fitted_in(default_run)
     log_odds = calibration.recent_log_odds(trained.network, windows, indices, 16)
     smoothed = calibration.smoothed(trained.head.coefficients, log_odds)
     np.testing.assert_allclose(smoothed, trace.probability[windows._second[indices]], atol=1e-4)
 
 
 def test_the_rules_are_chosen_on_the_runtimes_own_trace_and_ship(default_run, exported, cohort):
-    fitted, rules = load_trained(default_run), default_run.outcome.rules
+    fitted, rules = fitted_in(default_run), default_run.outcome.rules
     source, plan = default_run.sources()[0], default_run.record.plan
     raw = calibration.unsmoothed_trace(fitted.network, fitted.head.coefficients, source, plan)
     trace = cotside.detect(cases_in(cohort)[0].path, exported).trace
@@ -103,7 +101,7 @@ def test_an_easy_data_set_does_not_pull_the_threshold_down():
 
 def test_each_data_sets_background_weighs_the_same_whatever_its_size(default_run):
     first, *others = default_run.sources()
-    windows = WindowSet([replace(first, dataset="small"), *others], default_run.record.plan.framing)
+    windows = WindowSet([replace(first, dataset="small"), *others])
     small = (windows.datasets == "small") & (windows.labels == 0)
     assert source_weights(windows, None)[small].sum() == pytest.approx(1 / 4)
     assert source_weights(windows, "small")[small].sum() == pytest.approx(1 / 3)
@@ -173,7 +171,7 @@ def test_fine_tuning_holds_patients_out_only_if_they_can_count_false_alarms(
     options, schedule = {"init": "default"} | rate, replace(BRIEF, max_steps=1, max_epochs=1)
     run = trained(cohort, tmp_path / "run", options=options, schedule=schedule)
     assert len(run.outcome.validation_patients) == n_held_out
-    network = load_trained(run).network
+    network = fitted_in(run).network
     tuned = {name: each.clone() for name, each in network.named_buffers()}
     network.load_tunable_weights(read_bundle(DEFAULT_BUNDLE).array("weights.npy").copy())
     torch.testing.assert_close(tuned, dict(network.named_buffers()), rtol=0, atol=0)
@@ -182,12 +180,12 @@ def test_fine_tuning_holds_patients_out_only_if_they_can_count_false_alarms(
 def test_the_first_default_model_can_still_be_fine_tuned(tmp_path):
     ward, schedule = write_bids(tmp_path / "ward", n_patients=1), replace(BRIEF, max_steps=1)
     run = trained(ward, tmp_path / "run", options={"init": str(FIRST_DEFAULT)}, schedule=schedule)
-    first, tuned = read_bundle(FIRST_DEFAULT), load_trained(run).network
+    first, tuned = read_bundle(FIRST_DEFAULT), fitted_in(run).network
     assert 0 < np.median(np.abs(tuned.tunable_weights() - first.array("weights.npy"))) < 0.01
 
 
 def test_what_cannot_be_fine_tuned_is_refused(cli, run, cohort, tmp_path):
-    export_run(run, tmp_path / "cnn.cotside", ExportOptions(prune=False))
+    export(run, tmp_path / "cnn.cotside", prune=False)
     for words, cause in (
         (("default", "--init", tmp_path / "cnn.cotside"), "its method is cnn-rf"),
         (("default", "--init", tmp_path / "absent.cotside"), "no such file"),

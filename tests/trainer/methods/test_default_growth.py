@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 from cotside.conditioning.settings import EventSettings
-from cotside_trainer.methods import METHODS
+from cotside_trainer.api.resolving import resolve
+from cotside_trainer.catalogue import METHODS
+from cotside_trainer.method.method import Choices
 from cotside_trainer.methods.default import growth, mining
 from cotside_trainer.methods.default.event_rules import HeldOut, replay, tuned_rules
-from cotside_trainer.methods.method import Choices
 
 METHOD = METHODS["default"]
 
@@ -17,7 +18,7 @@ METHOD = METHODS["default"]
 def schedule_for(hours, preset="paper", **options):
     cases = [SimpleNamespace(classes=np.zeros(round(3600 * hours)))]
     usual = Choices(METHOD.front_end, METHOD.head, METHOD.presets[preset])
-    return METHOD.choose(usual, options, cases).schedule
+    return resolve(["default"], options)[0].choose(usual, cases).schedule
 
 
 def steps(schedule):

@@ -7,10 +7,9 @@ import cotside
 from cotside.model.loaded import load_bundle
 from cotside.recording.edf.writing import write_signals
 from cotside_evaluation.protocols import furui
-from cotside_export.exporting import ExportOptions, export_run
-from cotside_trainer.run import Run
+from cotside_trainer.api.resolving import open_run
 from tests.bundles import unpack
-from tests.cohorts import write_helsinki
+from tests.cohorts import export, write_helsinki
 from tests.edge.detection.test_detector import NAMES, assert_same_rows, stream
 
 
@@ -58,8 +57,8 @@ def test_the_trainer_has_the_features_of_the_detector_and_a_failed_fit_is_no_sig
     cli, folder, tmp_path
 ):
     cli("train", "student-t", folder, "--out", tmp_path / "run", "--band", "beta")
-    run = Run.open(tmp_path / "run")
-    export_run(run, tmp_path / "m.cotside", ExportOptions())
+    run = open_run(tmp_path / "run")[1]
+    export(run, tmp_path / "m.cotside")
     model, seen = load_bundle(tmp_path / "m.cotside"), []
     model.head = lambda features: seen.extend(features) or np.full(len(features), np.nan)
     with pytest.warns(cotside.CotsideWarning, match="not a signal that the model can read"):
@@ -72,7 +71,7 @@ def test_a_band_that_the_data_lack_is_refused_or_left_out(cli, cohort, tmp_path)
     words = ("train", "student-t", cohort, "--out", tmp_path / "run")
     assert "at 64 Hz it has no gamma band" in cli(*words).stderr
     assert cli(*words, "--band", "all", "--preset", "quick").exit_code == 0
-    assert len(Run.open(tmp_path / "run").record.plan.front_end.bands_hz) == 4
+    assert len(open_run(tmp_path / "run")[1].record.plan.front_end.bands_hz) == 4
     assert cli("train", "cnn", cohort, "--out", tmp_path / "x", "--band", "beta").exit_code == 2
 
 

@@ -13,16 +13,14 @@ from cotside.model.loaded import load_bundle
 from cotside.recording.options import ReadOptions
 from cotside.recording.sources import open_recording
 from cotside.results.evidence import evidence_map
-from cotside_export.exporting import ExportOptions, export_run
-from cotside_export.trained import load_trained
-from cotside_trainer.methods import METHODS
+from cotside_trainer.catalogue import METHODS
+from cotside_trainer.method.network import Size
+from cotside_trainer.method.run import WEIGHTS
 from cotside_trainer.methods.li.mixture import MixtureOfExperts
 from cotside_trainer.methods.li.statenet import Attention, StateNet
 from cotside_trainer.networks import fit_network as fitting
-from cotside_trainer.networks.network import Size
-from cotside_trainer.run import WEIGHTS
-from cotside_trainer.train_run import train_run
-from tests.cohorts import cases_in, infant, request, train, write_helsinki
+from cotside_trainer.training import train_run
+from tests.cohorts import cases_in, export, fitted_in, infant, request, train, write_helsinki
 from tests.export.test_exporting import finds_a_new_infants_seizure
 
 QUICK = replace(METHODS["statenet"].presets["quick"], max_epochs=8, head_windows=200, batch_size=6)
@@ -33,7 +31,7 @@ def exported(method, cohort, folder, schedule=QUICK, **changes):
     run = train(
         method, cohort, folder / "run", preset="quick", window_s=8, schedule=schedule, **changes
     )
-    export_run(run, folder / "m.cotside", ExportOptions())
+    export(run, folder / "m.cotside")
     return run, folder / "m.cotside"
 
 
@@ -136,7 +134,7 @@ def test_the_baselines_without_gradients_find_a_seizure(method, cohort, tmp_path
 
 def test_the_mixtures_experts_stay_frozen_while_its_gate_learns(cohort, tmp_path):
     run, _ = exported("moe", cohort, tmp_path, BRIEF)
-    mixture = load_trained(run).network
+    mixture = fitted_in(run).network
     before = {name: each.clone() for name, each in mixture.state_dict().items()}
     fitting.fit(mixture, *run.sides(run.outcome.validation_patients), BRIEF, seed=1)
     changed = {
@@ -156,16 +154,20 @@ def test_a_mixture_takes_over_trained_experts_and_ends_as_if_it_had_trained_them
     cohort, tmp_path, monkeypatch
 ):
     def trained(method, cache):
-        asked = request(method, preset="quick", window_s=8, schedule=BRIEF, reading=narrow)
-        return train_run(asked, cases, tmp_path / cache / method, cache=tmp_path / cache / "cache")
+        asked = request(preset="quick", window_s=8, schedule=BRIEF, reading=narrow)
+        return train_run(
+            method, asked, cases, tmp_path / cache / method.name, cache=tmp_path / cache / "cache"
+        )
 
     cases, narrow = cases_in(cohort)[:4], ReadOptions("centro-parietal")
     stepped, step = [], fitting.take_step
-    alone = trained("moe", "own")
+    alone = trained(METHODS["moe"], "own")
     for part in METHODS["moe"].parts:
         trained(part, "shared")
     monkeypatch.setattr(fitting, "take_step", lambda *a: stepped.append(type(a[0])) or step(*a))
-    np.testing.assert_equal(trained("moe", "shared").arrays(WEIGHTS), alone.arrays(WEIGHTS))
+    np.testing.assert_equal(
+        trained(METHODS["moe"], "shared").arrays(WEIGHTS), alone.arrays(WEIGHTS)
+    )
     assert set(stepped) == {MixtureOfExperts}
 
 
@@ -175,8 +177,8 @@ def test_the_papers_protocol_runs_on_the_helsinki_layout(cli, tmp_path, monkeypa
     kept = ("gbdt", "statenet", "moe")
     monkeypatch.setattr(li, "_TABLE_I", {method: li._TABLE_I[method] for method in kept})
     monkeypatch.setattr(li, "_N_FOLDS", 2)
-    for method in (*kept, *METHODS["moe"].parts):
-        monkeypatch.setitem(METHODS[method].presets, "quick", BRIEF)
+    for method in (*map(METHODS.get, kept), *METHODS["moe"].parts):
+        monkeypatch.setitem(method.presets, "quick", BRIEF)
     write_helsinki(tmp_path / "data", 6, duration_s=50)
     flags = "--protocol", "li", "--preset", "quick", "--window", 6, "--jobs", 1
     printed = cli("evaluate", tmp_path / "data", *flags, "--out", tmp_path / "out").output

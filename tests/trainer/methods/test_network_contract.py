@@ -18,9 +18,9 @@ from cotside.model.manifest import Manifest
 from cotside_export.engines import to_half
 from cotside_export.graph import to_onnx
 from cotside_export.operators import TENSORRT_OPERATORS, check_operators
+from cotside_trainer.catalogue import METHODS
 from cotside_trainer.heads.linear import fit_ridge
-from cotside_trainer.methods import METHODS
-from cotside_trainer.methods.method import Choices
+from cotside_trainer.method.method import Choices
 from cotside_trainer.networks.deployed import Deployed
 
 NAMES = [name for name, method in METHODS.items() if method.network and name != "cnn-rf"]
@@ -140,7 +140,7 @@ def test_its_other_presets_export_too(name):
         torch.manual_seed(0)
         settings = front_end(name, preset)
         usual = Choices(settings, method.head, method.presets[preset])
-        schedule = method.choose(usual, {}, []).schedule
+        schedule = method.choose(usual, []).schedule
         deployed = Deployed(method.build(settings, schedule), method.head)
         windows, _ = easy_task(settings, 2, 2, 3)
         found = shipped(name, deployed, settings)[0](windows.numpy()[:, None])

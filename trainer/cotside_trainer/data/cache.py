@@ -58,6 +58,7 @@ class Cached:
 
     folder: Path
     key: str
+    framing: Framing
 
     @property
     def signal_path(self) -> Path:
@@ -67,17 +68,14 @@ class Cached:
     def ready_path(self) -> Path:
         return self.folder / f"{self.key}.npy"
 
-    def ready(self, framing: Framing) -> Bools | None:
+    def ready(self) -> Bools | None:
         """``(n_seconds, n_channels)``, or None if the entry is missing or not whole."""
         try:
             ready: Bools = decode_array(self.ready_path.read_bytes())
-            is_whole = (
-                self.signal_path.stat().st_size
-                == ready.size * framing.per_second * _SAMPLE.itemsize
-            )
+            n_samples = self.signal_path.stat().st_size / _SAMPLE.itemsize
         except (FileNotFoundError, ValueError):
             return None
-        return ready if is_whole else None
+        return ready if n_samples == ready.size * self.framing.per_second else None
 
     def read(self, start: int, stop: int, n_channels: int) -> Floats:
         """``(n_channels, stop - start)``."""
@@ -99,51 +97,37 @@ class CacheEntry:
 
     @property
     def cached(self) -> Cached:
-        return Cached(self.folder, cache_key(self.case, self.features, self.settings, self.reading))
-
-    @property
-    def framing(self) -> Framing:
-        return framing_of(self.features, self.settings)
+        held = (holds_features(self.features) or are_slow(self.features)) and self.features
+        settings = f"{self.settings.identity}, {self.reading.identity}"
+        digest = hashlib.sha256(f"({self.case.fingerprint!r}, {held!r}, {settings})".encode())
+        return Cached(
+            self.folder, digest.hexdigest()[:20], framing_of(self.features, self.settings)
+        )
 
     @property
     def own_reading(self) -> ReadOptions:
         """With the montage of the settings, unless the user chose one."""
         return self.reading.or_montage(self.settings.montage)
 
-    def ready(self) -> Bools | None:
-        return self.cached.ready(self.framing)
-
     def fill(self) -> None:
-        fill_cache(self.folder, self.case, self.features, self.settings, self.reading)
-
-
-def cache_key(case: Case, features: str, settings: FrontEndSettings, reading: ReadOptions) -> str:
-    held = (holds_features(features) or are_slow(features)) and features
-    key = f"({case.fingerprint!r}, {held!r}, {settings.identity}, {reading.identity})"
-    return hashlib.sha256(key.encode()).hexdigest()[:20]
-
-
-def fill_cache(
-    folder: Path, case: Case, features: str, settings: FrontEndSettings, reading: ReadOptions
-) -> None:
-    cached = Cached(folder, cache_key(case, features, settings, reading))
-    if cached.ready(framing_of(features, settings)) is not None:
-        return
-    recording = case.open(reading.or_montage(settings.montage))
-    with about(case.path):
-        front_end = FrontEnd(settings, recording.sfreq, recording.montage, recording.mains_hz)
-    blocks = filter(None, map(front_end.push, recording.chunks()))
-    pieces: Iterator[tuple[Floats, Bools]] = ((b.samples[0].T, b.ready) for b in blocks)
-    if holds_features(features):
-        windows = Windows(settings.window_s, front_end.sfreq, recording.montage.ch_names)
-        pieces = _features(blocks, windows, COMPUTED[features].make(settings))
-    flags = []
-    with staged(cached.signal_path) as draft, draft.open("wb") as file:
-        for frames, ready in pieces:
-            file.write(frames.astype(_SAMPLE).tobytes())
-            flags.append(ready)
-    with staged(cached.ready_path) as draft:
-        draft.write_bytes(encode_array(np.concatenate(flags or [np.empty((0, 1), np.bool_)])))
+        cached, settings = self.cached, self.settings
+        if cached.ready() is not None:
+            return
+        recording = self.case.open(self.own_reading)
+        with about(self.case.path):
+            front_end = FrontEnd(settings, recording.sfreq, recording.montage, recording.mains_hz)
+        blocks = filter(None, map(front_end.push, recording.chunks()))
+        pieces: Iterator[tuple[Floats, Bools]] = ((b.samples[0].T, b.ready) for b in blocks)
+        if holds_features(self.features):
+            windows = Windows(settings.window_s, front_end.sfreq, recording.montage.ch_names)
+            pieces = _features(blocks, windows, COMPUTED[self.features].make(settings))
+        flags = []
+        with staged(cached.signal_path) as draft, draft.open("wb") as file:
+            for frames, ready in pieces:
+                file.write(frames.astype(_SAMPLE).tobytes())
+                flags.append(ready)
+        with staged(cached.ready_path) as draft:
+            draft.write_bytes(encode_array(np.concatenate(flags or [np.empty((0, 1), np.bool_)])))
 
 
 def _features(

@@ -19,7 +19,7 @@ from cotside.model.features import COMPUTED, Features
 from cotside.support.files import staged
 from cotside_kernels.arrays import Floats
 from cotside_trainer.data.cache import CacheEntry
-from cotside_trainer.jobs import Job
+from cotside_trainer.data.jobs import Job
 
 WINDOWS_PER_JOB = 25
 
@@ -46,7 +46,7 @@ class SlowFeatures:
 
     def jobs(self, seconds: Sequence[int] | None = None) -> list[Job]:
         """For the windows that end with these seconds, or for all, unless they are kept."""
-        ready = self.entry.ready()
+        ready = self.entry.cached.ready()
         assert ready is not None
         wanted = np.flatnonzero(ready.any(axis=1)).tolist() if seconds is None else seconds
         missing = sorted(set(wanted) - {each.second for each in self._kept()})
@@ -64,12 +64,12 @@ class SlowFeatures:
 
     def spans(self, seconds: Sequence[int]) -> Iterator[Span]:
         """The window that ends with each of these seconds, as the runtime would cut it."""
-        entry, ready = self.entry, self.entry.ready()
+        entry, cached, ready = self.entry, self.entry.cached, self.entry.cached.ready()
         assert ready is not None
         ch_names = entry.case.open(entry.own_reading).montage.ch_names
         for second in seconds:
-            stop = (second + 1) * entry.framing.per_second
-            signals = entry.cached.read(stop - entry.framing.per_window, stop, len(ch_names))
+            stop = (second + 1) * cached.framing.per_second
+            signals = cached.read(stop - cached.framing.per_window, stop, len(ch_names))
             usable = tuple(compress(ch_names, ready[second]))
             yield _lone_span(signals[np.newaxis, ready[second]], usable)
 

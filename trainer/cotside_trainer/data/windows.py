@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from cotside.labels.labels import BACKGROUND, LEFT_OUT, SEIZURE
 from cotside_kernels.arrays import Bools, Floats, Integers
-from cotside_trainer.data.cache import Cached, Framing
+from cotside_trainer.data.cache import Cached
 
 _SHORTEST_SEIZURE_S = 10
 
@@ -42,8 +42,9 @@ class RecordingWindows:
     ready: Bools
     classes: Integers
 
-    def signal(self, first: int, stop: int, framing: Framing) -> Floats:
+    def signal(self, first: int, stop: int) -> Floats:
         """The windows that end with these seconds, as one stretch of the first one's channels."""
+        framing = self.cached.framing
         start = (first + 1) * framing.per_second - framing.per_window
         signals = self.cached.read(start, stop * framing.per_second, self.ready.shape[1])
         return np.ascontiguousarray(signals[self.ready[first]])
@@ -65,8 +66,8 @@ def balanced_weights(labels: Integers, patients: Integers) -> Floats:
 
 
 class WindowSet:
-    def __init__(self, sources: Sequence[RecordingWindows], framing: Framing) -> None:
-        self._sources, self._framing = sources, framing
+    def __init__(self, sources: Sequence[RecordingWindows]) -> None:
+        self._sources = sources
         seconds = [np.flatnonzero(source.classes != LEFT_OUT) for source in sources]
         self._source = np.repeat(np.arange(len(sources)), [len(each) for each in seconds])
         self._second = np.concatenate(seconds)
@@ -83,7 +84,7 @@ class WindowSet:
     def __getitem__(self, index: int) -> Floats:
         """``(n_channels, n_times)``: just what the detector would score at that second."""
         source, second = self._sources[int(self._source[index])], int(self._second[index])
-        return source.signal(second, second + 1, self._framing)
+        return source.signal(second, second + 1)
 
     @property
     def datasets(self) -> NDArray[np.str_]:
@@ -95,7 +96,7 @@ class WindowSet:
         first, earliest = second, max(second + 1 - n_windows, 0)
         while first > earliest and np.array_equal(source.ready[first - 1], source.ready[second]):
             first -= 1
-        return source.signal(first, second + 1, self._framing)
+        return source.signal(first, second + 1)
 
     def draw(self, rng: np.random.Generator, n_windows: int, kind: int | None = None) -> Integers:
         """Indices drawn by weight, with replacement, of either class or of one."""

@@ -16,7 +16,7 @@ from cotside.recording.options import ReadOptions
 from cotside.support.errors import CotsideError, about
 from cotside_trainer.data.cache import CacheEntry
 from cotside_trainer.data.cases import Case
-from cotside_trainer.estimating.costs import Cost, CostLine, timed_line
+from cotside_trainer.method.costs import Cost, CostLine, timed_line
 
 RecordingCost: TypeAlias = Callable[[Case], Cost]
 _PROBE = FrontEndSettings(bands_hz=((0.5, 4.0),), filter_order=1, sfreq=16, window_s=1)
@@ -56,7 +56,7 @@ def cached_excerpt(
     with TemporaryDirectory() as folder:
         entry = replace(like, folder=Path(folder), case=sample)
         entry.fill()
-        if (ready := entry.ready()) is None or not ready.any():
+        if (ready := entry.cached.ready()) is None or not ready.any():
             raise NoSampleError(
                 f"no time can be estimated, as the sample, {sample.name}, has no usable window; "
                 "cotside detect tells what is wrong with its signal"

@@ -9,10 +9,11 @@ from functools import cached_property
 from pathlib import Path
 
 from cotside.support import phrases
-from cotside.support.console import complain, say, show_table
+from cotside.support.console import say, show_table
+from cotside.support.errors import warn
 from cotside.support.progress import quiet_progress, tracked
-from cotside_trainer.estimating.costs import Cost, total
 from cotside_trainer.estimating.excerpts import NoSampleError
+from cotside_trainer.method.costs import Cost, total
 
 _NIGHT_S = 12 * 3600
 
@@ -48,10 +49,6 @@ class Forecast:
     n_cores: int
 
     @property
-    def may_be_long(self) -> bool:
-        return any(stage.may_be_long for stage in self.stages)
-
-    @property
     def work(self) -> Cost:
         """Of all jobs, one after the other."""
         return total(cost for stage in self.stages for cost in stage.costs)
@@ -60,13 +57,15 @@ class Forecast:
     def elapsed(self) -> Cost:
         return total(stage.elapsed(self.n_cores) for stage in self.stages)
 
-    def show_if_long(self, out: Path) -> None:
-        """Before a run, which a poor sample must not stop."""
+    def announce(self, out: Path, is_asked_for: bool) -> None:
+        """Unasked, only before a run that may be long, which a poor sample must not stop."""
         try:
-            if self.may_be_long:
+            if is_asked_for or any(stage.may_be_long for stage in self.stages):
                 self.show(out)
         except NoSampleError as error:
-            complain("warning", error)
+            if is_asked_for:
+                raise
+            warn(error)
 
     def show(self, out: Path) -> None:
         """Also warn if the disk of the folder ``out`` is too small, or the run outlasts a night."""
@@ -91,12 +90,9 @@ class Forecast:
             )
         existing = next(path for path in (out, *out.absolute().parents) if path.exists())
         if work.n_bytes > (free := shutil.disk_usage(existing).free):
-            complain("warning", f"{out}: its disk has only {phrases.size(free)} free")
+            warn(f"{out}: its disk has only {phrases.size(free)} free")
         if elapsed.seconds > _NIGHT_S:
-            complain(
-                "warning",
-                "this may take more than a night; see docs/evaluation.md for smaller forms",
-            )
+            warn("this may take more than a night; see docs/evaluation.md for smaller forms")
 
 
 def starting(begun_s: float) -> Stage:

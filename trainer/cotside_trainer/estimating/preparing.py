@@ -9,9 +9,9 @@ from cotside.model.features import COMPUTED
 from cotside_trainer.data.cache import CacheEntry
 from cotside_trainer.data.cases import Case
 from cotside_trainer.data.slow_features import WINDOWS_PER_JOB, SlowFeatures
-from cotside_trainer.estimating.costs import Cost, timed
 from cotside_trainer.estimating.excerpts import cached_excerpt, cost_by_recording
 from cotside_trainer.estimating.forecast import Stage, longest_first
+from cotside_trainer.method.costs import Cost, timed
 
 # With less than these, a stage takes a few minutes of one core at most.
 _MUCH_EEG_S, _MANY_SLOW_WINDOWS = 3 * 3600, 100
@@ -23,7 +23,7 @@ def is_much_eeg(cases: Sequence[Case]) -> bool:
 
 def preparing(entries: Sequence[CacheEntry]) -> Stage:
     """Filling those that are still empty."""
-    empty = [entry for entry in entries if entry.ready() is None]
+    empty = [entry for entry in entries if entry.cached.ready() is None]
 
     def time() -> list[Cost]:
         costs: list[Cost] = []

@@ -1,37 +1,43 @@
 """The stages of training one run."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from cotside.labels.labels import LEFT_OUT
+from cotside.support.version import __version__
 from cotside_trainer.data.cache import CacheEntry, are_slow
 from cotside_trainer.data.cases import Case
 from cotside_trainer.data.slow_features import SlowFeatures
 from cotside_trainer.data.windows import window_classes
-from cotside_trainer.estimating.costs import Cost, total
+from cotside_trainer.estimating.excerpts import cached_excerpt
 from cotside_trainer.estimating.forecast import Stage
 from cotside_trainer.estimating.preparing import fitting, preparing
-from cotside_trainer.methods import METHODS
-from cotside_trainer.methods.method import Schedule
-from cotside_trainer.planning import Request, choices_for, make_plan
-from cotside_trainer.run import CACHE, RECORD, Run
+from cotside_trainer.method.costs import Cost, total
+from cotside_trainer.method.method import Method, Request
+from cotside_trainer.method.plan import Schedule
+from cotside_trainer.method.planning import choices_for, make_plan, summarise
+from cotside_trainer.method.rehearsal import Rehearsal
+from cotside_trainer.method.run import CACHE, RECORD, Record, Run, read_record
 
 _MANY_STEPS = 1000  # Fewer take a few minutes at most.
 
 
-def training_stages(request: Request, cases: Sequence[Case], folder: Path) -> list[Stage]:
+def training_stages(
+    method: Method, request: Request, cases: Sequence[Case], folder: Path
+) -> list[Stage]:
     """Of ``train_run``. What its folder already holds is left out, other than finished epochs."""
-    method, choices = METHODS[request.method], choices_for(request, cases)
+    choices = choices_for(method, request, cases)
     settings = method.features, choices.front_end, request.reading
     entries = [CacheEntry(folder / CACHE, case, *settings) for case in cases]
     each = preparing(entries)
     # One run prepares its recordings one after the other.
     stages = [replace(each, time=lambda: [total(each.costs)] if each.costs else [])]
-    run = Run.open(folder) if (folder / RECORD).exists() else None
-    if run and run.record.outcome and run.record.plan == make_plan(request, cases, choices):
+    record = read_record(folder) if (folder / RECORD).exists() else None
+    if record and record.outcome and record.plan == make_plan(method, request, cases, choices):
         return stages
     n_windows = count_windows(cases, choices.front_end.window_s)
     if are_slow(method.features):
@@ -39,12 +45,12 @@ def training_stages(request: Request, cases: Sequence[Case], folder: Path) -> li
         n_kept = sum(SlowFeatures(entry).n_kept for entry in entries)
         stages.append(fitting(entries, n_used - n_kept))
 
-    def time() -> list[Cost]:
-        requests = (replace(request, method=name) for name in (*method.parts, request.method))
-        return [total(_training(each, cases, n_windows) for each in requests)]
+    def cost_of(part: Method) -> Cost:
+        with rehearsing(part, request, cases) as rehearsal:
+            return part.recipe().pace(rehearsal)(rehearsal.plan.schedule, n_windows)
 
-    is_long = has_many_steps([choices.schedule])
-    return [*stages, Stage("Training", time, is_long)]
+    parts, is_long = (*method.parts, method), has_many_steps([choices.schedule])
+    return [*stages, Stage("Training", lambda: [total(map(cost_of, parts))], is_long)]
 
 
 def has_many_steps(schedules: Iterable[Schedule]) -> bool:
@@ -60,8 +66,15 @@ def count_windows(cases: Sequence[Case], window_s: int) -> int:
     return sum(int(np.sum(classes != LEFT_OUT)) for classes in each)
 
 
-def _training(request: Request, cases: Sequence[Case], n_windows: int) -> Cost:
-    from cotside_trainer.estimating.rehearsal import rehearsing
+@contextmanager
+def rehearsing(method: Method, request: Request, cases: Sequence[Case]) -> Iterator[Rehearsal]:
+    """With the choices that these cases would give."""
+    from cotside_trainer.heads.fit_head import head_type
+    from cotside_trainer.recipes.fit_supervised import untrained
 
-    with rehearsing(request, cases) as rehearsal:
-        return METHODS[request.method].pace(rehearsal)(rehearsal.plan.schedule, n_windows)
+    choices = choices_for(method, request, cases)
+    like = CacheEntry(Path(), cases[0], method.features, choices.front_end, request.reading)
+    with cached_excerpt(like, cases) as (entry, seconds):
+        plan, data = make_plan(method, request, [entry.case], choices), summarise([entry.case], {})
+        run = Run(entry.folder, Record(__version__, plan, data, "."), method.features)
+        yield Rehearsal(run, entry, seconds, *untrained(method, plan), head_type(method, plan.head))

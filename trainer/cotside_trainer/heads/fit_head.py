@@ -11,17 +11,22 @@ from cotside_kernels.arrays import Floats, Integers
 from cotside_trainer.data.cache import holds_features
 from cotside_trainer.data.windows import WindowSet
 from cotside_trainer.heads.forest import ForestHead
-from cotside_trainer.heads.head import EVEN_ODDS, Extract, Head, Lesson
 from cotside_trainer.heads.linear import LogisticHead
 from cotside_trainer.heads.perceptron import PerceptronHead
+from cotside_trainer.method.head import EVEN_ODDS, Extract, Head, Lesson
+from cotside_trainer.method.method import Method
 
-SHARED_HEADS = {
+_SHARED_HEADS = {
     "identity": Head,
     "forest": ForestHead,
     "logistic": LogisticHead,
     "perceptron": PerceptronHead,
 }
 _FEWEST_WINDOWS, _FEWEST_PATIENTS = 100, 3
+
+
+def head_type(method: Method, name: str) -> type[Head]:
+    return {**_SHARED_HEADS, **method.own_heads()}[name]
 
 
 def computed_features(name: str, settings: FrontEndSettings) -> Extract:

@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.ensemble import RandomForestClassifier
 
 from cotside_kernels.arrays import Floats, Integers
-from cotside_trainer.heads.head import Arrays, Head, Lesson
+from cotside_trainer.method.head import Arrays, Head, Lesson
 
 N_TREES = 100
 TREES = "forest.npz"

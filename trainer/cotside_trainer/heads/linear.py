@@ -10,7 +10,7 @@ from sklearn.linear_model import LogisticRegression, Ridge
 from cotside.model import bundle
 from cotside.model.heads import logistic
 from cotside_kernels.arrays import Floats, Integers
-from cotside_trainer.heads.head import Arrays, Head, Lesson
+from cotside_trainer.method.head import Arrays, Head, Lesson
 
 LOGISTIC = "logistic.npz"
 

@@ -11,7 +11,7 @@ from sklearn.neural_network import MLPClassifier
 from cotside.model import bundle
 from cotside.model.heads import perceptron
 from cotside_kernels.arrays import Floats, Integers
-from cotside_trainer.heads.head import Arrays, Head, Lesson
+from cotside_trainer.method.head import Arrays, Head, Lesson
 
 _LAYERS = "perceptron.npz"
 _PENALTY = 1.0

@@ -1,1 +1,1 @@
-"""What all networks share: their contract, layers, and gradient descent."""
+"""What all networks share: layers, and gradient descent."""

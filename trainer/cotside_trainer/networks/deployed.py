@@ -5,8 +5,8 @@ from torch import Tensor, nn
 
 from cotside_kernels.arrays import Floats, Integers
 from cotside_trainer.data.windows import WindowSet
+from cotside_trainer.method.network import Network
 from cotside_trainer.networks.batches import infer
-from cotside_trainer.networks.network import Network
 
 
 class Deployed(nn.Module):

@@ -16,7 +16,7 @@ from cotside.support.files import staged
 from cotside.support.progress import progress_bar
 from cotside_kernels.arrays import Integers
 from cotside_trainer.data.windows import WindowSet
-from cotside_trainer.methods.method import Schedule
+from cotside_trainer.method.plan import Schedule
 from cotside_trainer.networks.batches import apply, device_of, infer, load
 
 _FEWEST_STEPS = 25

@@ -10,7 +10,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from cotside_trainer.networks.network import INPUT_SCALE_UV, Size
+from cotside_trainer.method.network import INPUT_SCALE_UV, Size
 
 _STEPS_PER_S = 4
 _STEM_STRIDE = 4

@@ -4,7 +4,6 @@ This is written against NVIDIA's documented API, from 8.6 to 11. It has not yet 
 """
 
 import os
-import warnings
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
@@ -17,7 +16,7 @@ from cotside.model.backends import CPU, GRAPH_INPUT
 from cotside.model.backends.cuda import gpu
 from cotside.model.backends.onnx_runtime import OnnxNetwork
 from cotside.model.bundle import REFERENCE_SFREQ, TRUNK, Bundle, checksum
-from cotside.support.errors import CotsideError, CotsideWarning, printable
+from cotside.support.errors import CotsideError, printable, warn
 from cotside.support.files import staged
 from cotside.support.limits import MAX_STEP_S
 
@@ -29,7 +28,7 @@ _DIGEST_LENGTH = 64
 
 
 @dataclass(frozen=True)
-class Recipe:
+class EngineSpec:
     """A graph, and the least, the usual and the most of its input's first two axes."""
 
     graph: bytes
@@ -37,7 +36,7 @@ class Recipe:
     is_half: bool
 
     @classmethod
-    def of(cls, bundle: Bundle, name: str, *, is_half: bool) -> "Recipe":
+    def of(cls, bundle: Bundle, name: str, *, is_half: bool) -> "EngineSpec":
         """Networks take windows by channels; a trunk takes signals by samples."""
         if is_half and _version(tensorrt())[0] < _STRONGLY_TYPED_FROM:
             raise CotsideError(
@@ -93,30 +92,30 @@ def _logger() -> Any:
     return tensorrt().Logger(tensorrt().Logger.ERROR)
 
 
-def open_engine(recipe: Recipe) -> tuple[Any, Any]:
+def open_engine(spec: EngineSpec) -> tuple[Any, Any]:
     """From the cache, or else built and kept. The runtime, first, must outlive the engine."""
-    path = recipe.path
+    path = spec.path
     runtime = tensorrt().Runtime(_logger())
     if (plan := _read(path)) and (engine := runtime.deserialize_cuda_engine(plan)) is not None:
         return runtime, engine
-    if recipe.is_half:
+    if spec.is_half:
         raise CotsideError(
             "it has no FP16 engine for this GPU and TensorRT; build one with "
             "cotside export MODEL --tensorrt --fp16"
         )
-    plan = build(recipe, recipe.graph)
+    plan = build(spec, spec.graph)
     try:
         keep(plan, path)
     except CotsideError:
         message = f"{path.parent} cannot be written, so each start builds the engines again"
-        warnings.warn(f"{message}; set COTSIDE_CACHE", CotsideWarning, stacklevel=1)
+        warn(f"{message}; set COTSIDE_CACHE")
     if (engine := runtime.deserialize_cuda_engine(plan)) is None:
         raise CotsideError("TensorRT could not load the engine that it built; use --backend cpu")
     return runtime, engine
 
 
-def build(recipe: Recipe, graph: bytes) -> bytes:
-    """``graph`` is the recipe's, or for half precision its FP16 form."""
+def build(spec: EngineSpec, graph: bytes) -> bytes:
+    """``graph`` is the spec's, or for half precision its FP16 form."""
     trt, _ = tensorrt(), gpu()
     builder, flags, major = (
         trt.Builder(_logger()),
@@ -134,7 +133,7 @@ def build(recipe: Recipe, graph: bytes) -> bytes:
     config.set_memory_pool_limit(trt.MemoryPoolType.WORKSPACE, _WORKSPACE_BYTES)
     config.clear_flag(trt.BuilderFlag.TF32)  # It would round products to 10 bits.
     fixed = tuple(network.get_input(0).shape)[2:]
-    profile.set_shape(GRAPH_INPUT, *((*free, *fixed) for free in recipe.sizes))
+    profile.set_shape(GRAPH_INPUT, *((*free, *fixed) for free in spec.sizes))
     is_valid = config.add_optimization_profile(profile) >= 0
     if not is_valid or (plan := builder.build_serialized_network(network, config)) is None:
         raise CotsideError(

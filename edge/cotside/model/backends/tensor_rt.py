@@ -6,7 +6,7 @@ import numpy as np
 
 from cotside.model.backends import GRAPH_INPUT, GRAPH_OUTPUT
 from cotside.model.backends.cuda import Buffer, gpu
-from cotside.model.backends.engines import MAX_CHANNELS, Recipe, open_engine
+from cotside.model.backends.engines import MAX_CHANNELS, EngineSpec, open_engine
 from cotside.support.errors import CotsideError
 from cotside_kernels.arrays import Floats
 
@@ -14,11 +14,11 @@ from cotside_kernels.arrays import Floats
 class TensorRtNetwork:
     """Its buffers are allocated once, for the largest input; a larger batch goes in parts."""
 
-    def __init__(self, recipe: Recipe) -> None:
-        self._runtime, self._engine = open_engine(recipe)
+    def __init__(self, spec: EngineSpec) -> None:
+        self._runtime, self._engine = open_engine(spec)
         self._gpu, self._context = gpu(), self._engine.create_execution_context()
         _check(self._context is not None, "make an execution context")
-        self._largest = (*recipe.sizes[-1], *tuple(self._engine.get_tensor_shape(GRAPH_INPUT))[2:])
+        self._largest = (*spec.sizes[-1], *tuple(self._engine.get_tensor_shape(GRAPH_INPUT))[2:])
         self._input = Buffer(math.prod(self._largest))
         self._output = Buffer(math.prod(self._output_shape(self._largest)))
         for name, buffer in ((GRAPH_INPUT, self._input), (GRAPH_OUTPUT, self._output)):

@@ -6,7 +6,7 @@ from cotside.model.heads import by_channel, rules
 from cotside_kernels.arrays import Floats
 from cotside_trainer.data.windows import WindowSet
 from cotside_trainer.heads.forest import ForestHead, flatten
-from cotside_trainer.heads.head import Head, Lesson
+from cotside_trainer.method.head import Head, Lesson
 from cotside_trainer.methods.ansari.channel_forest import fit_channel_forest
 
 

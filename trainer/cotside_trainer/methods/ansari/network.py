@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from cotside_trainer.networks.network import FramedNetwork, Size
+from cotside_trainer.method.network import FramedNetwork, Size
 
 SIZE = Size(sfreq=30, width=20)
 FILTERS = (5, 8, 10, 15, 20)

@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING
 
 from cotside.conditioning.settings import FrontEndSettings
 from cotside.features.front_ends import CLASSIC_FRONT_END
-from cotside_trainer.methods.method import ALL_WINDOWS, Method, Schedule
+from cotside_trainer.method.method import ALL_WINDOWS
+from cotside_trainer.method.plan import Schedule
+from cotside_trainer.recipes.supervised import Supervised
 
 if TYPE_CHECKING:
-    from cotside_trainer.heads.head import Head
-    from cotside_trainer.networks.network import Network
+    from cotside_trainer.method.head import Head
+    from cotside_trainer.method.network import Network
 
 
 def _network() -> type[Network]:
@@ -26,8 +28,9 @@ def _heads() -> dict[str, type[Head]]:
     return {"channel-forest": ChannelForestHead, "rules": RulesHead}
 
 
-def _algorithm(number: int, features: str, head: str, shortest_window_s: int) -> Method:
-    return Method(
+def _algorithm(number: int, features: str, head: str, shortest_window_s: int) -> Supervised:
+    return Supervised(
+        name=f"features-{number}",
         description=f"Algorithm {number} of Ansari et al. (2019): a forest on 55 classic features.",
         front_end=replace(CLASSIC_FRONT_END, montage="ansari-17" if number == 1 else "auto"),
         shortest_window_s=shortest_window_s,
@@ -38,7 +41,9 @@ def _algorithm(number: int, features: str, head: str, shortest_window_s: int) ->
     )
 
 
-_CNN_RF = Method(
+_CNN_RF = Supervised(
+    name="cnn-rf",
+    is_pruned=True,
     description="The convolutional network of Ansari et al. (2019) with a random forest.",
     front_end=FrontEndSettings(bands_hz=((0.5, 15.0),), filter_order=3, sfreq=30, window_s=90),
     shortest_window_s=29,  # Its layers reach across 859 samples.
@@ -50,17 +55,19 @@ _CNN_RF = Method(
         "quick": Schedule(1000, 300, max_epochs=8, max_steps=25, patience=4, augment=True),
     },
 )
-ANSARI = {
-    "cnn-rf": _CNN_RF,
-    "cnn": replace(
+ANSARI = (
+    _CNN_RF,
+    replace(
         _CNN_RF,
+        name="cnn",
         description="The convolutional network of Ansari et al. (2019) with its own classifier.",
         head="identity",
     ),
-    "features-1": _algorithm(1, "classic-joined", "forest", 2),
-    "features-2": _algorithm(2, "classic-channels", "channel-forest", 2),
-    "features-3": _algorithm(3, "classic-epochs", "channel-forest", 8),
-    "heuristic": Method(
+    _algorithm(1, "classic-joined", "forest", 2),
+    _algorithm(2, "classic-channels", "channel-forest", 2),
+    _algorithm(3, "classic-epochs", "channel-forest", 8),
+    Supervised(
+        name="heuristic",
         description="Rules for spike trains and oscillations, after Ansari et al. (2019).",
         front_end=replace(CLASSIC_FRONT_END, window_s=16),
         shortest_window_s=8,
@@ -69,4 +76,4 @@ ANSARI = {
         own_heads=_heads,
         presets=ALL_WINDOWS,
     ),
-}
+)

@@ -13,22 +13,25 @@ from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
 from cotside.features.mosm import caro_channels, feature_names
 from cotside.labels.labels import BACKGROUND, LEFT_OUT, SEIZURE
 from cotside.model import heads as runtime
+from cotside.recording.options import ReadOptions
 from cotside.support import phrases
 from cotside.support.console import Say
 from cotside.support.progress import tracked
 from cotside_kernels.arrays import Floats, Integers
 from cotside_trainer.data.cache import CacheEntry
+from cotside_trainer.data.cases import Case
+from cotside_trainer.data.jobs import local_workers
 from cotside_trainer.data.slow_features import SlowFeatures
 from cotside_trainer.data.split import TooFewPatientsError
 from cotside_trainer.data.windows import RecordingWindows, WindowSet
 from cotside_trainer.heads.forest import ForestHead, flatten
-from cotside_trainer.heads.head import EVEN_ODDS, Fitted, Head
 from cotside_trainer.heads.linear import LogisticHead
 from cotside_trainer.heads.perceptron import PerceptronHead, fit_perceptron
-from cotside_trainer.jobs import local_workers
+from cotside_trainer.method.head import EVEN_ODDS, Fitted, Head
+from cotside_trainer.method.plan import Plan
+from cotside_trainer.method.run import Run
 from cotside_trainer.methods.caro.bayes import fit_bayes
-from cotside_trainer.methods.caro.presets import AUTO, TRIED
-from cotside_trainer.run import Plan, Run
+from cotside_trainer.methods.caro.candidates import AUTO, TRIED
 
 N_FOLDS = 5
 _GRIDS: Mapping[str, tuple[str, Sequence[Any]]] = {
@@ -44,10 +47,11 @@ class Candidate(NamedTuple):
     setting: Any
 
 
-def choose_classifier(run: Run, entries: Sequence[CacheEntry], say: Say) -> Fitted:
+def choose_classifier(run: Run, cases: Sequence[Case], reading: ReadOptions, say: Say) -> Fitted:
     """The candidate with the highest MCC, and of equals F1, is fitted again on all the windows."""
     plan, sources = run.record.plan, run.sources()
-    windows = WindowSet(sources, plan.framing)
+    cache, windows = run.folder / run.record.cache, WindowSet(sources)
+    entries = [CacheEntry(cache, case, run.features, plan.front_end, reading) for case in cases]
     indices = np.arange(0, len(windows), 1 + len(windows) // plan.schedule.head_windows)
     _folds(windows.labels[indices], windows.patients[indices])  # Refuses before the long part.
     if len(indices) < len(windows):

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from cotside.features.mosm import caro_channels, feature_names
-from cotside_trainer.estimating.costs import Cost, timed_line
-from cotside_trainer.estimating.rehearsal import FEWEST_ROWS, Pace, Rehearsal, noisy_rows
+from cotside_trainer.method.costs import Cost, timed_line
+from cotside_trainer.method.plan import Schedule
+from cotside_trainer.method.rehearsal import FEWEST_ROWS, Pace, Rehearsal, noisy_rows
 from cotside_trainer.methods.caro.choose_classifier import N_FOLDS, candidates_of, fit_candidate
-from cotside_trainer.methods.method import Schedule
 
 
 def selection_pace(rehearsal: Rehearsal) -> Pace:

@@ -9,9 +9,9 @@ from cotside.labels.labels import BACKGROUND, SEIZURE
 from cotside_kernels.arrays import Floats, Integers
 from cotside_trainer.data.windows import RecordingWindows, WindowSet
 from cotside_trainer.heads.fit_head import best_threshold
+from cotside_trainer.method.plan import Plan
 from cotside_trainer.methods.default.ensemble import Ensemble
 from cotside_trainer.networks.batches import device_of
-from cotside_trainer.run import Plan
 
 SMOOTHING_S = EventSettings().smoothing_s
 UNCALIBRATED = np.array([1.0, 0.0])
@@ -37,7 +37,7 @@ def unsmoothed_trace(
     """The probability of each second of a recording, NaN where it would not be scored."""
     log_odds = np.full(len(source.ready), np.nan)
     for first, stop in source.runs(_SCORED_AT_ONCE_S):
-        signals = source.signal(first, stop, plan.framing)
+        signals = source.signal(first, stop)
         log_odds[first:stop] = _log_odds(network, signals, plan.front_end.window_s)
     return np.asarray(special.expit(curve[0] * log_odds + curve[1]))
 

@@ -5,10 +5,10 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from cotside_kernels.arrays import Floats, Integers
+from cotside_trainer.method.network import FramedNetwork, Size
 from cotside_trainer.methods.default.folding import fold
 from cotside_trainer.methods.default.views import Autocorrelation, levelled
 from cotside_trainer.networks.layers import convolution, normalised
-from cotside_trainer.networks.network import FramedNetwork, Size
 
 N_MEMBERS = 4
 _FEWEST_FEATURES = 32

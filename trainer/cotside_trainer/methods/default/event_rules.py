@@ -13,11 +13,10 @@ from cotside.detection.events import Event, EventTracker
 from cotside.labels.labels import BACKGROUND, LEFT_OUT, SEIZURE
 from cotside.support.stretches import stretches
 from cotside_kernels.arrays import Floats, Integers
-from cotside_trainer.heads.head import TunedRules
+from cotside_trainer.method.head import TunedRules
 
 _THRESHOLDS = [each / 100 for each in range(5, 100)]
 _RELEASE_RATIOS, _SMOOTHINGS_S, _MIN_DURATIONS_S = (0.8, 0.6), (5, 3, 9, 15), (10, 20)
-_FEWEST_ALARMS = 3  # A rate that allows fewer in the hours at hand cannot be told from chance.
 _MOST_FALSE_SHARE = 0.05  # Of the background. Otherwise one endless event would pass as quiet.
 
 
@@ -33,10 +32,6 @@ class _Count(NamedTuple):
     false_s: int
     seizures_found: float
     seconds_found: float
-
-
-def hours_needed(rate: float) -> float:
-    return _FEWEST_ALARMS / rate
 
 
 def replay(

@@ -9,13 +9,13 @@ from cotside.support.console import Say
 from cotside.support.progress import tracked
 from cotside_trainer.data.cases import Case
 from cotside_trainer.data.windows import RecordingWindows, WindowSet
-from cotside_trainer.heads.head import EVEN_ODDS, TunedRules
+from cotside_trainer.heads.false_alarms import FALSE_ALARMS_AN_HOUR, hours_needed
 from cotside_trainer.heads.linear import LogisticHead
+from cotside_trainer.method.head import EVEN_ODDS, TunedRules
+from cotside_trainer.method.plan import Plan
 from cotside_trainer.methods.default import calibration, event_rules
 from cotside_trainer.methods.default.ensemble import Ensemble
-from cotside_trainer.methods.default.presets import FALSE_ALARMS_AN_HOUR
 from cotside_trainer.methods.default.start import Start
-from cotside_trainer.run import Plan
 
 _UNCALIBRATED_WINDOWS = 50  # Only for the error that the run reports.
 
@@ -66,7 +66,7 @@ def fit_rules(
     """On the data set to calibrate on if it has the hours and a seizure, or else on all."""
     rate = wanted_rate(plan)
     own = [pair for pair in held_out if pair[0].dataset == plan.choices.get("--calibrate-on")]
-    needed = event_rules.hours_needed(rate)
+    needed = hours_needed(rate)
     lack = f"that takes {needed:.3g} h of held-out EEG, with a seizure in it"
     for pairs in (own, held_out):
         labels = np.concatenate([[], *(source.classes for _, source in pairs)])

@@ -8,44 +8,52 @@ import numpy as np
 import torch
 
 from cotside.labels.labels import LEFT_OUT
+from cotside.recording.options import ReadOptions
 from cotside.support import phrases
 from cotside.support.console import Say
 from cotside_trainer.data.cases import Case
 from cotside_trainer.data.split import TooFewPatientsError, count_having, hold_out, stratify
 from cotside_trainer.data.windows import RecordingWindows, WindowSet
-from cotside_trainer.heads.head import Fitted, TunedRules
+from cotside_trainer.heads.false_alarms import hours_needed
+from cotside_trainer.method.head import Fitted, TunedRules
+from cotside_trainer.method.network import Size
+from cotside_trainer.method.plan import Plan, Schedule
+from cotside_trainer.method.run import Run
 from cotside_trainer.methods.default.body_signals import body_signals
 from cotside_trainer.methods.default.ensemble import N_MEMBERS, Ensemble
-from cotside_trainer.methods.default.event_rules import hours_needed
 from cotside_trainer.methods.default.examples import Additions
 from cotside_trainer.methods.default.fit_decision import fit_calibration, fit_rules, wanted_rate
 from cotside_trainer.methods.default.fit_member import fit_member
 from cotside_trainer.methods.default.mining import searched_share
 from cotside_trainer.methods.default.sources import source_weights
 from cotside_trainer.methods.default.start import Start
-from cotside_trainer.methods.method import Schedule
 from cotside_trainer.networks.batches import best_device
-from cotside_trainer.networks.network import Size
-from cotside_trainer.planning import Request
-from cotside_trainer.run import Plan, Run
 
 _DISCHARGES_PER_STEP, _MOST_DISCHARGES = 25, 16_000
 _FEWEST_PATIENTS = 4
 
 
-def fit_ensemble(run: Run, request: Request, cases: Sequence[Case], say: Say) -> Fitted:
+def fit_ensemble(
+    init: Path | None,
+    artefacts: Path | None,
+    run: Run,
+    cases: Sequence[Case],
+    reading: ReadOptions,
+    say: Say,
+) -> Fitted:
     """Without validation windows it trains on everyone, and leaves calibration to the caller."""
     plan, sources = run.record.plan, [s for s in run.sources() if np.any(s.classes != LEFT_OUT)]
-    schedule, options, held_out = plan.schedule, request.options, _held_out(sources, plan)
-    start = Start.open(options["init"]) if "init" in options else None
+    schedule, held_out = plan.schedule, _held_out(sources, plan)
+    start = Start.open(init) if init else None
     torch.manual_seed(plan.seed)
-    network = Ensemble(Size(plan.framing.per_second, schedule.width, schedule.revision))
+    network = Ensemble(
+        Size(sources[0].cached.framing.per_second, schedule.width, schedule.revision)
+    )
     if start:
         start.load_into(network)
     network.to(best_device())
-    folder = Path(options["artefacts"]) if "artefacts" in options else None
     seen = [case for case in cases if case.patient not in held_out]
-    body = body_signals(seen, request.reading, folder, plan.front_end)
+    body = body_signals(seen, reading, artefacts, plan.front_end)
     n_steps = schedule.max_epochs * schedule.max_steps
     additions = Additions.draw(count_discharges(schedule), body, plan.front_end, plan.seed)
     training = _weighed([s for s in sources if s.patient not in held_out], plan)
@@ -94,6 +102,6 @@ def _held_out(sources: Sequence[RecordingWindows], plan: Plan) -> set[str]:
 
 
 def _weighed(sources: Sequence[RecordingWindows], plan: Plan) -> WindowSet:
-    windows = WindowSet(sources, plan.framing)
+    windows = WindowSet(sources)
     windows.weights = source_weights(windows, plan.choices.get("--calibrate-on"))
     return windows

@@ -11,13 +11,13 @@ from torch.nn import functional
 from cotside.labels.labels import BACKGROUND, SEIZURE
 from cotside.support.progress import progress_bar
 from cotside_trainer.data.windows import WindowSet
+from cotside_trainer.method.plan import Plan
 from cotside_trainer.methods.default.ensemble import Member
 from cotside_trainer.methods.default.examples import Additions, RealChannels, draw_batch
 from cotside_trainer.methods.default.growth import real_share
 from cotside_trainer.methods.default.mining import hardest_of, search_order
 from cotside_trainer.networks.batches import device_of
 from cotside_trainer.networks.fit_network import resume, save_checkpoint
-from cotside_trainer.run import Plan
 
 _BACKGROUND_WINDOWS_PER_STEP, _SEIZURE_WINDOWS_PER_STEP = 1.6, 1.0
 _WARM_UP_SHARE = 0.1

@@ -1,7 +1,7 @@
 """The ensemble's layers as the runtime's kernels take them."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from torch.nn.utils.fusion import fuse_conv_bn_eval
@@ -10,13 +10,10 @@ from cotside.model.compiled import BIASES, JUDGES, RHYTHM, SHAPE, STRIDES, WEIGH
 from cotside_kernels.arrays import Floats, Integers
 from cotside_kernels.network.layer import widened
 
-if TYPE_CHECKING:
-    from cotside_trainer.methods.default.ensemble import Member
-
 _Layer = tuple[Floats, Floats, int]  # Weights as (n_taps, n_inputs, n_outputs), biases, stride.
 
 
-def fold(members: Sequence["Member"]) -> dict[str, Floats | Integers]:
+def fold(members: Sequence[Any]) -> dict[str, Floats | Integers]:
     stacks = {
         SHAPE: [_convolutions(member.shape) for member in members],
         RHYTHM: [_convolutions(member.rhythm) for member in members],

@@ -6,7 +6,7 @@ Each rule passes through the bundled model's recipe, which was tuned on about 7 
 import math
 from dataclasses import replace
 
-from cotside_trainer.methods.method import Schedule
+from cotside_trainer.method.plan import Schedule
 
 _HOURS, _STEPS, _WIDTH = 7.0, 2400, 64
 _SEIZURE_WINDOWS, _REAL_SHARE = 4000, 0.19

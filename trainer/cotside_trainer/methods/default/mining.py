@@ -9,9 +9,9 @@ from torch import Tensor, nn
 from cotside.labels.labels import BACKGROUND
 from cotside_kernels.arrays import Integers
 from cotside_trainer.data.windows import WindowSet
+from cotside_trainer.method.plan import Plan
 from cotside_trainer.methods.default.ensemble import agreed
 from cotside_trainer.networks.batches import device_of
-from cotside_trainer.run import Plan
 
 _SEARCHED_PER_STEP = (1.28, 4.0)  # Fewest and most. The most keeps a small budget small.
 _KEPT_WINDOWS = 24  # Of each data set, or the one with the least exact labels would give them all.

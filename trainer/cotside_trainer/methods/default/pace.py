@@ -4,14 +4,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from cotside_trainer.data.split import VALIDATION_SHARE
-from cotside_trainer.estimating.costs import Cost, timed_line
-from cotside_trainer.estimating.rehearsal import Pace, Rehearsal
+from cotside_trainer.method.costs import Cost, timed_line
+from cotside_trainer.method.plan import Schedule
+from cotside_trainer.method.rehearsal import Pace, Rehearsal
 from cotside_trainer.methods.default.body_signals import body_signals
 from cotside_trainer.methods.default.ensemble import N_MEMBERS, Ensemble
 from cotside_trainer.methods.default.examples import Additions
 from cotside_trainer.methods.default.fit_ensemble import count_discharges
 from cotside_trainer.methods.default.fit_member import fit_member
-from cotside_trainer.methods.method import Schedule
 
 _N_EPOCHS = 2  # The first one searches no background.
 _FEWEST_DISCHARGES, _N_WINDOWS = 50, 1600

@@ -7,9 +7,9 @@ from pathlib import Path
 from cotside.model.bundle import LOGISTIC, WEIGHTS, Bundle, damaged, locate_bundle, read_bundle
 from cotside.support.errors import CotsideError, about
 from cotside_kernels.arrays import Floats
+from cotside_trainer.method.network import Size
+from cotside_trainer.method.plan import Schedule
 from cotside_trainer.methods.default.ensemble import N_MEMBERS, Ensemble, Member
-from cotside_trainer.methods.method import Schedule
-from cotside_trainer.networks.network import Size
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Start:
     bundle: Bundle
 
     @classmethod
-    def open(cls, model: str) -> "Start":
+    def open(cls, model: str | Path) -> "Start":
         path = locate_bundle(model)
         bundle = read_bundle(path)
         if bundle.manifest.method != "default":

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from cotside.features.bands import BANDS_HZ, FRONT_END, available_bands
 from cotside.support.errors import CotsideError
-from cotside_trainer.methods.method import ALL_WINDOWS, Choices, Flag, Method, Options
+from cotside_trainer.method.method import ALL_WINDOWS, Choices, Flag
+from cotside_trainer.recipes.supervised import Supervised
 
 if TYPE_CHECKING:
     from cotside_trainer.data.cases import Case
@@ -16,10 +17,15 @@ if TYPE_CHECKING:
 _ALL = "all"
 
 
-class _StudentT(Method):
-    def choose(self, usual: Choices, options: Options, cases: Sequence[Case]) -> Choices:
+@dataclass(frozen=True)
+class _StudentT(Supervised):
+    band: str = Flag(
+        "a threshold on this band (by default gamma), or a forest on all.", (*BANDS_HZ, _ALL)
+    ).field("gamma")
+
+    def choose(self, usual: Choices, cases: Sequence[Case]) -> Choices:
         """The paper's gamma band, another one, or all that every recording holds."""
-        slowest, band = min(cases, key=lambda case: case.sfreq), options.get("band", "gamma")
+        slowest, band = min(cases, key=lambda case: case.sfreq), self.band
         available = available_bands(slowest.sfreq)
         if band == _ALL:
             front_end = replace(usual.front_end, bands_hz=tuple(available.values()))
@@ -32,17 +38,12 @@ class _StudentT(Method):
         return replace(usual, front_end=replace(usual.front_end, bands_hz=(available[band],)))
 
 
-_BAND = Flag(
-    "band", "a threshold on this band (by default gamma), or a forest on all.", (*BANDS_HZ, _ALL)
+FURUI = _StudentT(
+    name="student-t",
+    description="The non-Gaussianity 1/ν of Furui et al. (2021).",
+    front_end=FRONT_END,
+    shortest_window_s=1,
+    features="student-t",
+    head="logistic",
+    presets=ALL_WINDOWS,
 )
-FURUI = {
-    "student-t": _StudentT(
-        description="The non-Gaussianity 1/ν of Furui et al. (2021).",
-        front_end=FRONT_END,
-        shortest_window_s=1,
-        features="student-t",
-        flags=(_BAND,),
-        head="logistic",
-        presets=ALL_WINDOWS,
-    ),
-}

@@ -10,8 +10,8 @@ from sklearn.ensemble import GradientBoostingClassifier
 from cotside.model.heads import logistic
 from cotside_kernels.arrays import Floats, Integers
 from cotside_trainer.heads.forest import N_TREES, TREES, ForestHead, Trees, as_arrays
-from cotside_trainer.heads.head import Arrays, Head, Lesson
 from cotside_trainer.heads.linear import LOGISTIC, LogisticHead, fit_ridge
+from cotside_trainer.method.head import Arrays, Head, Lesson
 
 _RIDGE_PENALTIES = np.logspace(0, 5, 6)
 

@@ -3,11 +3,11 @@
 import torch
 from torch import Tensor, nn
 
+from cotside_trainer.method.network import Network, Size, by_channel
 from cotside_trainer.methods.li.baselines.dcrnn import Dcrnn
 from cotside_trainer.methods.li.baselines.gru import Gru, Recurrence
 from cotside_trainer.methods.li.baselines.tcn import Tcn
 from cotside_trainer.methods.li.statenet import StateNet
-from cotside_trainer.networks.network import Network, Size, by_channel
 
 _EXPERTS = {"GRU": Gru, "TCN": Tcn, "DCRNN": Dcrnn, "STATENet": StateNet}
 _FLOOR = 1e-7

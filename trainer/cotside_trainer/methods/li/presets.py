@@ -7,14 +7,14 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from cotside.conditioning.settings import FrontEndSettings
+from cotside_trainer.method.plan import Schedule
 from cotside_trainer.methods.default.presets import LOW_RATE
-from cotside_trainer.methods.method import Method, Schedule
+from cotside_trainer.recipes.supervised import Supervised
 
 if TYPE_CHECKING:
-    from cotside_trainer.heads.head import Head
-    from cotside_trainer.networks.network import Network
+    from cotside_trainer.method.head import Head
+    from cotside_trainer.method.network import Network
 
-_EXPERTS = ("gru", "tcn", "dcrnn", "statenet")
 _PAPER = Schedule(
     head_windows=10_000,
     validation_windows=2000,
@@ -70,8 +70,9 @@ def _heads() -> dict[str, type[Head]]:
     return {"boosted": BoostedHead, "ridge": RidgeHead}
 
 
-LI = {
-    name: Method(
+def _method(name: str, subject: str, head: str = "identity") -> Supervised:
+    return Supervised(
+        name=name,
         description=f"{subject} Li et al. (2023).",
         front_end=FrontEndSettings(((0.5, 70.0),), filter_order=2, sfreq=200, window_s=30),
         front_ends={"bedside": LOW_RATE, "quick": replace(LOW_RATE, window_s=12)},
@@ -80,18 +81,21 @@ LI = {
         network=partial(_network, name),
         head=head,
         own_heads=_heads,
-        parts=_EXPERTS if name == "moe" else (),
         presets={"paper": _PAPER, "quick": _QUICK, "bedside": _BEDSIDE},
     )
-    for name, subject, head in (
-        ("statenet", "STATENet, of", "identity"),
-        ("moe", "The mixture of experts of", "identity"),
-        ("gbdt", "Boosted trees, a baseline of", "boosted"),
-        ("rocket", "ROCKET, a baseline of", "ridge"),
-        ("gru", "A GRU, a baseline of", "identity"),
-        ("tcn", "A TCN, a baseline of", "identity"),
-        ("mlstm-fcn", "MLSTM-FCN, a baseline of", "identity"),
-        ("inception-time", "InceptionTime, a baseline of", "identity"),
-        ("dcrnn", "DCRNN, a baseline of", "identity"),
-    )
-}
+
+
+_STATENET = _method("statenet", "STATENet, of")
+_GRU, _TCN = _method("gru", "A GRU, a baseline of"), _method("tcn", "A TCN, a baseline of")
+_DCRNN = _method("dcrnn", "DCRNN, a baseline of")
+LI = (
+    _STATENET,
+    replace(_method("moe", "The mixture of experts of"), parts=(_GRU, _TCN, _DCRNN, _STATENET)),
+    _method("gbdt", "Boosted trees, a baseline of", "boosted"),
+    _method("rocket", "ROCKET, a baseline of", "ridge"),
+    _GRU,
+    _TCN,
+    _method("mlstm-fcn", "MLSTM-FCN, a baseline of"),
+    _method("inception-time", "InceptionTime, a baseline of"),
+    _DCRNN,
+)

@@ -5,8 +5,8 @@ from itertools import pairwise
 import torch
 from torch import Tensor, nn
 
+from cotside_trainer.method.network import FramedNetwork, Size
 from cotside_trainer.networks.layers import as_images, convolution, dilations, mean_by_second
-from cotside_trainer.networks.network import FramedNetwork, Size
 
 _KERNEL = 3
 _ATTENTION_LAYERS = 2

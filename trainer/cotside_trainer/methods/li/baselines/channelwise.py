@@ -2,7 +2,7 @@
 
 from torch import Tensor, nn
 
-from cotside_trainer.networks.network import Network, Size, by_channel
+from cotside_trainer.method.network import Network, Size, by_channel
 
 
 class Channelwise(Network):

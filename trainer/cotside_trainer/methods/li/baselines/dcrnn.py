@@ -3,8 +3,8 @@
 import torch
 from torch import Tensor, nn
 
+from cotside_trainer.method.network import Network, Size
 from cotside_trainer.networks.layers import Spectra
-from cotside_trainer.networks.network import Network, Size
 
 _HOPS = 2
 

@@ -5,8 +5,8 @@ from itertools import pairwise
 import torch
 from torch import Tensor
 
+from cotside_trainer.method.network import Network, Size
 from cotside_trainer.networks.layers import Spectra
-from cotside_trainer.networks.network import Network, Size
 
 _BAND_EDGES_HZ = (1, 2, 4, 8, 13, 30)
 _LAGS_S = (0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 1.0, 1.25, 1.5, 2.0)

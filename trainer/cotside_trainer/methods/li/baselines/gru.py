@@ -2,9 +2,9 @@
 
 from torch import Tensor, nn
 
+from cotside_trainer.method.network import Size
 from cotside_trainer.methods.li.baselines.channelwise import Channelwise
 from cotside_trainer.networks.layers import Steps
-from cotside_trainer.networks.network import Size
 
 
 class Recurrence(nn.Module):

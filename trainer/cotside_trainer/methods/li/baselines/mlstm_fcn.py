@@ -3,9 +3,9 @@
 import torch
 from torch import Tensor, nn
 
+from cotside_trainer.method.network import Size
 from cotside_trainer.methods.li.baselines.channelwise import Channelwise
 from cotside_trainer.networks.layers import Stem, Steps, convolution, normalised
-from cotside_trainer.networks.network import Size
 
 _SQUEEZE = 4
 

@@ -4,8 +4,8 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from cotside_trainer.method.network import Network, Size, by_channel
 from cotside_trainer.networks.layers import as_images
-from cotside_trainer.networks.network import Network, Size, by_channel
 
 _KERNELS_PER_WIDTH = 16
 _LENGTHS = (7, 9, 11)

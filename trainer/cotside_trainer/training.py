@@ -12,26 +12,15 @@ from cotside.support.console import Say
 from cotside.support.errors import CotsideError
 from cotside.support.progress import tracked
 from cotside.support.version import __version__
-from cotside_trainer.data.cache import fill_cache
+from cotside_trainer.data.cache import CacheEntry
 from cotside_trainer.data.cases import Case
-from cotside_trainer.heads.head import Fitted
-from cotside_trainer.methods import METHODS
-from cotside_trainer.methods.method import Choices
-from cotside_trainer.planning import Request, choices_for, make_plan, summarise, window_note
-from cotside_trainer.run import (
-    CACHE,
-    CHECKPOINTS,
-    LABELS,
-    RECORD,
-    WEIGHTS,
-    Plan,
-    Record,
-    Run,
-    RunOutcome,
-)
+from cotside_trainer.method.method import Method, Request
+from cotside_trainer.method.planning import choices_for, make_plan, summarise
+from cotside_trainer.method.run import CACHE, CHECKPOINTS, LABELS, RECORD, Record, Run, read_record
 
 
 def train_run(
+    method: Method,
     request: Request,
     cases: Sequence[Case],
     folder: Path,
@@ -40,14 +29,12 @@ def train_run(
     say: Say = lambda _: None,
 ) -> Run:
     """Runs may share a ``cache``. Repeating a finished run only restores its cache."""
-    run = _open(request, cases, folder, cache, say)
-    plan, method = run.record.plan, METHODS[request.method]
-    if note := window_note(request, plan.front_end.window_s):
-        say(f"{note}.")
+    location = os.path.relpath(cache.resolve(), folder.resolve()) if cache else CACHE
+    run = _open(method, request, cases, folder, location, say)
+    plan = run.record.plan
+    settings = method.features, plan.front_end, request.reading
     for case in tracked(cases, "Preparing windows", len(cases)):
-        fill_cache(
-            folder / run.record.cache, case, method.features, plan.front_end, request.reading
-        )
+        CacheEntry(folder / run.record.cache, case, *settings).fill()
     if run.record.outcome:
         say("This run had already finished.")
         return run
@@ -55,34 +42,24 @@ def train_run(
     if (folder / CHECKPOINTS).exists():
         say("Resuming from the last finished epoch.")
     torch.backends.cudnn.deterministic = True
-    return finish_run(run, method.train(run, request, cases, say))
-
-
-def finish_run(run: Run, fitted: Fitted) -> Run:
-    network, head = fitted.network, fitted.head
-    if network:
-        run.save_arrays(
-            WEIGHTS, {n: each.cpu().numpy() for n, each in network.state_dict().items()}
-        )
-    for name, arrays in head.run_files().items():
-        run.save_arrays(name, arrays)
-    outcome = RunOutcome(fitted.held_out, fitted.losses, head.error, head.threshold, fitted.rules)
-    run = Run(run.folder, replace(run.record, outcome=outcome))
-    run.save()
-    shutil.rmtree(run.folder / CHECKPOINTS, ignore_errors=True)
-    return run
+    return run.finished(method.recipe().train(run, cases, request.reading, say))
 
 
 def _open(
-    request: Request, cases: Sequence[Case], folder: Path, cache: Path | None, say: Say
+    method: Method, request: Request, cases: Sequence[Case], folder: Path, cache: str, say: Say
 ) -> Run:
-    choices = choices_for(request, cases)
-    plan = make_plan(request, cases, choices)
+    choices = choices_for(method, request, cases)
+    plan = make_plan(method, request, cases, choices)
+    for note in choices.notes:
+        say(f"{note}.")
     if (folder / RECORD).exists():
-        run = Run.open(folder)
+        run = Run(folder, read_record(folder), method.features)
         if run.record.plan == plan:
             return run
-        if _is_of_first_recipe(run.record.plan, request, cases, choices):
+        # The default method's first recipe read no ECG or respiration.
+        front_end = replace(plan.front_end, ecg_resp=False)
+        first = replace(choices, front_end=front_end, schedule=run.record.plan.schedule)
+        if plan.front_end.ecg_resp and run.record.plan == make_plan(method, request, cases, first):
             if run.record.outcome:
                 say("This run is of an earlier recipe; for today's, choose another --out.")
                 return run
@@ -105,18 +82,8 @@ def _open(
             )
     elif folder.is_dir() and any(not path.name.startswith(".") for path in folder.iterdir()):
         raise CotsideError(f"{folder}: it holds other files and is not a run; choose another --out")
-    location = os.path.relpath(cache.resolve(), folder.resolve()) if cache else CACHE
     data = summarise(cases, request.credits)
     inherited = choices.start.manifest.training if choices.start else None
-    run = Run(folder, Record(__version__, plan, data, location, inherited))
+    run = Run(folder, Record(__version__, plan, data, cache, inherited), method.features)
     run.save()
     return run
-
-
-def _is_of_first_recipe(
-    stored: Plan, request: Request, cases: Sequence[Case], choices: Choices
-) -> bool:
-    """Whether the same request made it, before the method read ECG and respiration."""
-    front_end = replace(choices.front_end, ecg_resp=False)
-    earlier = replace(choices, front_end=front_end, schedule=stored.schedule)
-    return choices.front_end.ecg_resp and stored == make_plan(request, cases, earlier)

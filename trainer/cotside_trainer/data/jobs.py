@@ -9,8 +9,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-import joblib
-
 from cotside.support.progress import tracked
 
 Job: TypeAlias = Callable[[], Any]
@@ -29,6 +27,8 @@ class Workers:
 
 def local_workers(n_jobs: int | None) -> Workers:
     """By default, one process for each core."""
+    import joblib
+
     n_cores = n_jobs or joblib.cpu_count()
 
     def run(label: str, jobs: Sequence[Job]) -> list[Any]:

@@ -5,7 +5,7 @@ import pytest
 
 from cotside import CotsideError
 from cotside.recording.options import ReadOptions
-from cotside_evaluation.folds import patient_folds, patient_specific_folds
+from cotside_trainer.data.folds import patient_folds, patient_specific_folds
 from tests.cohorts import cases_in
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +12,10 @@ from cotside.conditioning.settings import EventSettings
 from cotside.model.heads import identity
 from cotside_kernels.arrays import Floats, Integers
 from cotside_trainer.data.windows import WindowSet
-from cotside_trainer.methods.method import Schedule
-from cotside_trainer.networks.network import Network
+from cotside_trainer.method.plan import Schedule
+
+if TYPE_CHECKING:
+    from cotside_trainer.method.network import Network
 
 Arrays: TypeAlias = Mapping[str, NDArray[Any]]
 # The features of some windows, augmented if there is a generator.
@@ -95,7 +97,7 @@ class TunedRules:
 class Fitted(NamedTuple):
     """What training gives, and a run holds."""
 
-    network: Network | None
+    network: "Network | None"
     head: Head
     held_out: tuple[str, ...] = ()
     losses: tuple[float, ...] = ()

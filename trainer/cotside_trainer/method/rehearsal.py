@@ -1,33 +1,24 @@
 """A run with the real plan on a short excerpt, whose labels are made up. It learns nothing."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
 from cotside.labels.labels import BACKGROUND, LEFT_OUT, SEIZURE
-from cotside.support.version import __version__
 from cotside_kernels.arrays import Floats, Integers
 from cotside_trainer.data.cache import CacheEntry
-from cotside_trainer.data.cases import Case
 from cotside_trainer.data.windows import RecordingWindows, WindowSet
-from cotside_trainer.estimating.costs import Cost, timed_line
-from cotside_trainer.estimating.excerpts import cached_excerpt
-from cotside_trainer.heads.fit_head import computed_features
-from cotside_trainer.heads.head import Extract, Fitted, Head, Lesson
-from cotside_trainer.methods import METHODS
-from cotside_trainer.methods.method import Schedule
-from cotside_trainer.methods.usual_trainer import untrained
-from cotside_trainer.networks.batches import best_device
-from cotside_trainer.networks.deployed import Deployed
-from cotside_trainer.networks.network import Network
-from cotside_trainer.planning import Request, choices_for, make_plan, summarise
-from cotside_trainer.run import Plan, Record, Run
-from cotside_trainer.train_run import finish_run
+from cotside_trainer.method.costs import Cost, timed_line
+from cotside_trainer.method.head import Extract, Head, Lesson
+from cotside_trainer.method.plan import Plan, Schedule
+from cotside_trainer.method.run import Run
+
+if TYPE_CHECKING:
+    from cotside_trainer.method.network import Network
 
 # What training costs, by its schedule and the number of labelled windows.
 Pace: TypeAlias = Callable[[Schedule, int], Cost]
@@ -43,6 +34,9 @@ class Rehearsal:
     run: Run
     entry: CacheEntry
     seconds: list[int]
+    network: "Network | None"
+    extract: Extract
+    head_type: type[Head]
 
     @property
     def plan(self) -> Plan:
@@ -50,7 +44,7 @@ class Rehearsal:
 
     def windows(self, n_windows: int) -> WindowSet:
         """About so many, of both classes and several patients: the excerpt's, over and over."""
-        ready, cached = self.entry.ready(), self.entry.cached
+        ready, cached = self.entry.cached.ready(), self.entry.cached
         assert ready is not None
         sources = []
         for number in range(max(n_windows // len(self.seconds), 2 * _N_PATIENTS)):
@@ -58,18 +52,7 @@ class Rehearsal:
             classes[self.seconds] = (BACKGROUND, SEIZURE)[number % 2]
             patient = str(number // 2 % _N_PATIENTS)
             sources.append(RecordingWindows(patient, "", cached, ready, classes))
-        return WindowSet(sources, self.plan.framing)
-
-    @cached_property
-    def network(self) -> Network | None:
-        method = METHODS[self.plan.method]
-        return untrained(method, self.plan).to(best_device()) if method.network else None
-
-    @cached_property
-    def extract(self) -> Extract:
-        if self.network:
-            return Deployed(self.network, self.plan.head).extract
-        return computed_features(self.entry.features, self.plan.front_end)
+        return WindowSet(sources)
 
     @cached_property
     def reading_a_window(self) -> Cost:
@@ -93,28 +76,14 @@ class Rehearsal:
 
         schedule = replace(self.plan.schedule, head_windows=n_rows, validation_windows=n_rows)
         lesson = Lesson(extract, self.windows(n_rows), self.windows(n_rows // 4), schedule, 0)
-        return METHODS[self.plan.method].head_type(self.plan.head).fit(lesson)[0]
+        return self.head_type.fit(lesson)[0]
 
     def store(self, head: Head, folder: Path) -> None:
         for name, arrays in head.run_files().items():
-            Run(folder, self.run.record).save_arrays(name, arrays)
-
-    def finished(self) -> Run:
-        """A run that can be exported."""
-        return finish_run(self.run, Fitted(self.network, self.head(FEWEST_ROWS)))
+            replace(self.run, folder=folder).save_arrays(name, arrays)
 
 
 def noisy_rows(labels: Integers, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
     """A row of features for each label, in which the classes overlap."""
     shifts = labels.reshape(-1, *[1] * len(shape)) * _SEPARATION / np.sqrt(shape[-1])
     return np.asarray(rng.normal(shifts, size=(len(labels), *shape)), np.float32)
-
-
-@contextmanager
-def rehearsing(request: Request, cases: Sequence[Case]) -> Iterator[Rehearsal]:
-    """With the choices that these cases would give."""
-    choices, features = choices_for(request, cases), METHODS[request.method].features
-    like = CacheEntry(Path(), cases[0], features, choices.front_end, request.reading)
-    with cached_excerpt(like, cases) as (entry, seconds):
-        plan, data = make_plan(request, [entry.case], choices), summarise([entry.case], {})
-        yield Rehearsal(Run(entry.folder, Record(__version__, plan, data, ".")), entry, seconds)

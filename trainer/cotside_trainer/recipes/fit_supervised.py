@@ -1,4 +1,4 @@
-"""The usual way to train: a network, if there is one, then a head, with patients held out."""
+"""Fitting a network to labelled windows, stage by stage, and then its head."""
 
 import hashlib
 import shutil
@@ -14,17 +14,18 @@ from cotside.support.files import staged
 from cotside.support.version import __version__
 from cotside_trainer.data.split import hold_out, stratify
 from cotside_trainer.data.windows import WindowSet
-from cotside_trainer.heads.fit_head import computed_features, fit_head
-from cotside_trainer.heads.head import Extract, Fitted, Lesson
-from cotside_trainer.methods.method import Method
+from cotside_trainer.heads.fit_head import computed_features, fit_head, head_type
+from cotside_trainer.method.head import Extract, Fitted, Lesson
+from cotside_trainer.method.method import Method
+from cotside_trainer.method.network import Network
+from cotside_trainer.method.plan import Plan
+from cotside_trainer.method.run import Run
 from cotside_trainer.networks.batches import best_device
 from cotside_trainer.networks.deployed import Deployed
 from cotside_trainer.networks.fit_network import fit
-from cotside_trainer.networks.network import Network
-from cotside_trainer.run import Plan, Run
 
 
-def train_with_validation(method: Method, run: Run, say: Say) -> Fitted:
+def fit_supervised(method: Method, run: Run, say: Say) -> Fitted:
     plan, sources = run.record.plan, run.sources()
     if n_idle := sum(bool(np.all(source.classes == LEFT_OUT)) for source in sources):
         say(
@@ -34,9 +35,8 @@ def train_with_validation(method: Method, run: Run, say: Say) -> Fitted:
     held_out = hold_out(stratify(sources), plan.seed)
     training, validation = run.sides(held_out)
     say(f"Training on {_describe(training)}; validating on {_describe(validation)}.")
-    network, losses = None, []
-    if method.network:
-        network = untrained(method, plan).to(best_device())
+    (network, extract), losses = untrained(method, plan), []
+    if network:
         for name, stage in network.stages().items():
             path, shared = run.checkpoint(name), _shared_checkpoint(run, stage)
             _copy_once(shared, path)
@@ -45,23 +45,25 @@ def train_with_validation(method: Method, run: Run, say: Say) -> Fitted:
             kept = f"epoch {np.argmin(losses) + 1} of {len(losses)}"
             say(f"Trained the {name} on the {best_device().type.upper()}, and kept {kept}.")
             stage.zero_grad()  # Later stages then leave it as it is.
-        extract: Extract = Deployed(network, plan.head).extract
-    else:
-        extract = computed_features(method.features, plan.front_end)
     lesson = Lesson(extract, training, validation, plan.schedule, plan.seed)
-    head = fit_head(method.head_type(plan.head), lesson)
+    head = fit_head(head_type(method, plan.head), lesson)
     return Fitted(network, head, tuple(sorted(held_out)), tuple(losses))
 
 
-def untrained(method: Method, plan: Plan) -> Network:
-    """Each part starts as it would alone, so it makes no difference which method trains it."""
+def untrained(method: Method, plan: Plan) -> tuple[Network | None, Extract]:
+    """The network, if there is one, and what gives the head its features.
+
+    Each part starts as it would alone, so it makes no difference which method trains it.
+    """
+    if not method.network:
+        return None, computed_features(method.features, plan.front_end)
     torch.manual_seed(plan.seed)
     network = method.build(plan.front_end, plan.schedule)
     for stage in network.stages().values():
         if stage is not network:
             torch.manual_seed(plan.seed)
             stage.load_state_dict(type(stage)(stage.size).state_dict())
-    return network
+    return network.to(best_device()), Deployed(network, plan.head).extract
 
 
 def _shared_checkpoint(run: Run, stage: Network) -> Path:

@@ -4,68 +4,30 @@ Changing a field or a file's name changes the stored format.
 """
 
 import io
+import shutil
 import zipfile
 import zlib
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cotside.conditioning.settings import FrontEndSettings
 from cotside.model.manifest import DataSummary, Provenance
-from cotside.support.errors import CotsideError, about, check_option
+from cotside.support.errors import CotsideError, about
 from cotside.support.files import staged
 from cotside.support.stored import decode_document, encode_document
-from cotside_trainer.data.cache import Cached, Framing, framing_of
+from cotside_trainer.data.cache import Cached, framing_of
 from cotside_trainer.data.windows import RecordingWindows, WindowSet, window_classes
-from cotside_trainer.heads.head import TunedRules
-from cotside_trainer.methods import METHODS
-from cotside_trainer.methods.method import Schedule
+from cotside_trainer.method.head import Fitted, TunedRules
+from cotside_trainer.method.plan import Plan
 
 FORMAT_VERSION = 2  # It added ecg_resp, the network's revision and the outcome's rules.
 RECORD, CHECKPOINTS, CACHE = "run.json", "checkpoints", "cache"
 LABELS, WEIGHTS = "labels.npz", "network.npz"
 _REMEDY = "train again into a new folder"
-
-
-@dataclass(frozen=True)
-class PlannedRecording:
-    """A recording in the run. ``key`` names its entry in the cache and in the labels."""
-
-    name: str
-    dataset: str
-    patient: str
-    key: str
-    labels_digest: str
-
-
-@dataclass(frozen=True)
-class Plan:
-    """All that decides the result. A run resumes only under an equal plan.
-
-    ``init`` is the fingerprint of the model that training went on from. ``choices`` holds what
-    the method made of its own flags.
-    """
-
-    method: str
-    front_end: FrontEndSettings
-    head: str
-    schedule: Schedule
-    seed: int
-    label_rule: str
-    members: tuple[PlannedRecording, ...]
-    init: str | None = None
-    choices: dict[str, str] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        check_option("method", self.method, METHODS)
-
-    @property
-    def framing(self) -> Framing:
-        return framing_of(METHODS[self.method].features, self.front_end)
 
 
 @dataclass(frozen=True)
@@ -92,20 +54,20 @@ class Record:
     outcome: RunOutcome | None = None
 
 
+def read_record(folder: Path) -> Record:
+    if not (folder / RECORD).is_file():
+        raise CotsideError(f"{folder}: not a run (no {RECORD}); give the --out of cotside train")
+    with about(folder / RECORD):
+        return decode_document((folder / RECORD).read_bytes(), Record, FORMAT_VERSION, _REMEDY)
+
+
 @dataclass(frozen=True)
 class Run:
+    """``features`` are its method's, which decide what the cache holds."""
+
     folder: Path
     record: Record
-
-    @classmethod
-    def open(cls, folder: Path) -> "Run":
-        if not (folder / RECORD).is_file():
-            raise CotsideError(
-                f"{folder}: not a run (no {RECORD}); give the --out of cotside train"
-            )
-        with about(folder / RECORD):
-            content = (folder / RECORD).read_bytes()
-            return cls(folder, decode_document(content, Record, FORMAT_VERSION, _REMEDY))
+    features: str
 
     @property
     def outcome(self) -> RunOutcome:
@@ -118,6 +80,19 @@ class Run:
     def save(self) -> None:
         with staged(self.folder / RECORD) as draft:
             draft.write_bytes(encode_document(self.record, FORMAT_VERSION))
+
+    def finished(self, fitted: Fitted) -> "Run":
+        """With what was fitted stored in it, in place of its checkpoints."""
+        network, head, held_out, losses, rules = fitted
+        if network:
+            self.save_arrays(WEIGHTS, {n: w.cpu().numpy() for n, w in network.state_dict().items()})
+        for name, arrays in head.run_files().items():
+            self.save_arrays(name, arrays)
+        outcome = RunOutcome(held_out, losses, head.error, head.threshold, rules)
+        run = replace(self, record=replace(self.record, outcome=outcome))
+        run.save()
+        shutil.rmtree(self.folder / CHECKPOINTS, ignore_errors=True)
+        return run
 
     def save_arrays(self, name: str, arrays: Mapping[str, Any]) -> None:
         with staged(self.folder / name) as draft, draft.open("wb") as file:
@@ -137,10 +112,10 @@ class Run:
 
     def sources(self) -> list[RecordingWindows]:
         settings, labels, sources = self.record.plan.front_end, self.arrays(LABELS), []
+        framing = framing_of(self.features, settings)
         for member in self.record.plan.members:
-            cached = Cached(self.folder / self.record.cache, member.key)
-            ready = cached.ready(self.record.plan.framing)
-            if ready is None:
+            cached = Cached(self.folder / self.record.cache, member.key, framing)
+            if (ready := cached.ready()) is None:
                 raise CotsideError(
                     f"{self.folder}: the cached windows of {member.name} are gone; repeat the "
                     "cotside train command to restore them, or export with --no-prune"
@@ -151,8 +126,8 @@ class Run:
 
     def sides(self, held_out: Collection[str]) -> tuple[WindowSet, WindowSet]:
         """The training windows and the validation windows."""
-        sources, framing = self.sources(), self.record.plan.framing
+        sources = self.sources()
         return (
-            WindowSet([source for source in sources if source.patient not in held_out], framing),
-            WindowSet([source for source in sources if source.patient in held_out], framing),
+            WindowSet([source for source in sources if source.patient not in held_out]),
+            WindowSet([source for source in sources if source.patient in held_out]),
         )

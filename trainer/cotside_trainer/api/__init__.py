@@ -1,0 +1,1 @@
+"""What the commands call. Here a name becomes a ``Method``, once."""

@@ -1,0 +1,1 @@
+"""What every method is, is asked for, and leaves behind."""

@@ -1,0 +1,1 @@
+"""Ways to fit any network."""
