@@ -10,13 +10,12 @@ from cotside.cli.options import PATH, ecg_resp_flag, label_flags, reading_flags
 from cotside.labels.options import LabelOptions
 from cotside.recording.options import ReadOptions
 from cotside.support.console import plain_warnings, say
-from cotside_trainer.catalogue import METHODS, PERSONAL
-from cotside_trainer.commands.train import training_flags
+from cotside_evaluation.protocols import PROTOCOLS
+from cotside_trainer.catalogue import PERSONAL
+from cotside_trainer.commands.flags import METHOD_NAMES, TakesBand, training_flags
 
-PROTOCOLS = ("ansari", "ansari-methods", "caro", "faul", "furui", "li")
 
-
-@click.command()
+@click.command(cls=TakesBand, epilog=METHOD_NAMES)
 @click.argument("data", metavar="DATA...", nargs=-1, required=True, type=PATH)
 @click.option("--out", type=PATH, required=True, metavar="DIR", help="Folder for the results.")
 @click.option(
@@ -30,8 +29,18 @@ PROTOCOLS = ("ansari", "ansari-methods", "caro", "faul", "furui", "li")
     "--method",
     "methods",
     multiple=True,
-    type=click.Choice(list(METHODS)),
+    metavar="METHOD",
     help="A method to cross-validate. Repeat to compare.",
+)
+@click.option(
+    "--predictions",
+    multiple=True,
+    type=PATH,
+    metavar="DIR",
+    help="Another detector's STEM_trace.tsv or STEM_events.tsv files. Repeat to compare.",
+)
+@click.option(
+    "--predictions-threshold", type=float, metavar="P", help="At which those traces mean seizure."
 )
 @click.option("--folds", type=click.IntRange(2), metavar="K", help="For --method.  [default: 4]")
 @click.option("--patient-specific", is_flag=True, help="Train and test within each patient.")
@@ -55,12 +64,12 @@ def evaluate(
 ) -> None:
     """Measure accuracy on labelled recordings, through the bedside runtime.
 
-    Writes DIR/metrics.json and DIR/report.html. Folds are split by patient. If it is interrupted,
-    the same command carries on.
+    Writes DIR/metrics.json and DIR/report.html. Models, methods and predictions can be mixed.
+    Folds are split by patient. If it is interrupted, the same command carries on.
     """
     from cotside_evaluation import api, output
-    from cotside_trainer.api.dataset import Dataset
+    from cotside_trainer.api.dataset import folders
 
-    if evaluation := api.evaluate(Dataset(data, reading, labelling, join), **given):
-        output.print_evaluation(evaluation)
-        say(f"Wrote {given['out'] / output.METRICS_FILE} and {given['out'] / output.REPORT_FILE}.")
+    if result := api.evaluate(folders(data, reading, labelling, join), **given):
+        result.show()
+        say(f"Wrote {result.report.with_name(output.METRICS_FILE)} and {result.report}.")

@@ -3,6 +3,7 @@
 from functools import partial
 from pathlib import Path
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cotside.report.html import template
@@ -11,7 +12,7 @@ from cotside.support.console import complain, say, show_table
 from cotside.support.files import staged
 from cotside.support.stored import encode_document
 from cotside_evaluation.measures.metrics import METRICS
-from cotside_evaluation.measures.summary import FORMAT_VERSION, Evaluation
+from cotside_evaluation.measures.summary import FORMAT_VERSION, Evaluation, SystemResult
 
 METRICS_FILE, REPORT_FILE = "metrics.json", "report.html"
 _FEW_SYSTEMS = 4
@@ -40,24 +41,19 @@ def print_evaluation(evaluation: Evaluation) -> None:
         rows, group = [], ""
         for key, metric in METRICS.items():
             found = system.metrics[key]
-            caution = f"too little data: {found.caution}" if found.caution else ""
             rows.append(
                 (
                     metric.group * (metric.group != group),
                     metric.title,
                     found.text(metric.form),
-                    caution,
+                    found.doubt,
                 )
             )
             group = metric.group
         show_table(rows)
-    compared = [each for each in evaluation.comparisons if each.auroc_difference is not None]
-    if compared and not is_brief:
-        say()
-        for each in compared:
-            p_value = "undefined" if each.p_patients is None else f"{each.p_patients:.2g}"
-            pair = f"{each.first} less {each.second}"
-            say(f"AUROC of {pair}: {each.auroc_difference:+.3f}, p = {p_value} by patient")
+    if (lines := differences(evaluation)) and not is_brief:
+        for line in ("", *lines):
+            say(line)
     for table in evaluation.paper_tables:
         say()
         say(table.title)
@@ -68,12 +64,28 @@ def print_evaluation(evaluation: Evaluation) -> None:
         complain("warning", warning)
 
 
+def differences(evaluation: Evaluation) -> list[str]:
+    """By AUROC; or by their events, if one of a pair has nothing else."""
+    lines = []
+    for each in evaluation.comparisons:
+        pair = f"{each.first} less {each.second}"
+        if each.auroc_difference is not None:
+            p_value = "undefined" if each.p_patients is None else f"{each.p_patients:.2g}"
+            lines.append(f"AUROC of {pair}: {each.auroc_difference:+.3f}, p = {p_value} by patient")
+        elif each.mcc_difference and each.mcc_difference.value is not None:
+            lines.append(f"Matthews correlation of {pair}: {each.mcc_difference.text('+.3f')}")
+    return lines
+
+
 def _draw_curves(figure: Figure, evaluation: Evaluation) -> None:
     figure.set_size_inches(11, 4.9)
     figure.set_layout_engine("constrained")
     roc, precision_recall = figure.subplots(1, 2)
     roc.plot([0, 1], [0, 1], color="#c9ced4", linewidth=1)
     for index, (name, system) in enumerate(evaluation.systems.items()):
+        if not system.curves.sensitivity:
+            _draw_point(roc, name, system)
+            continue
         curves, style = system.curves, _LINE_STYLES[index % len(_LINE_STYLES)]
         label = f"{name}: {system.metrics['auroc'].text()}".replace("$", r"\$")
         (line,) = roc.plot(curves.false_positive_rate, curves.sensitivity, style, label=label)
@@ -92,3 +104,10 @@ def _draw_curves(figure: Figure, evaluation: Evaluation) -> None:
     for axes in (roc, precision_recall):
         axes.set(xlim=(-0.01, 1.01), ylim=(-0.01, 1.01))
         axes.spines[["top", "right"]].set_visible(False)
+
+
+def _draw_point(roc: Axes, name: str, system: SystemResult) -> None:
+    """Events alone have no curve."""
+    sensitivity, specificity = (system.metrics[k].value for k in ("sensitivity", "specificity"))
+    if sensitivity is not None and specificity is not None:
+        roc.plot(1 - specificity, sensitivity, "D", label=f"{name}: none".replace("$", r"\$"))

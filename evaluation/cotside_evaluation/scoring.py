@@ -20,20 +20,23 @@ from cotside_trainer.data.slow_features import SlowFeatures
 class Scored:
     """``probability`` is the trace's, NaN where not scored. ``events`` has onset, end and alarm.
 
-    ``expert_sums`` holds each expert's weight, summed over the scored seconds.
+    ``expert_sums`` holds each expert's weight, summed over the scored seconds. Of another
+    detector's predictions, an alarm may be NaN; without a ``threshold`` the events decide each
+    second; and unless it ``has_scores``, the probability only repeats the events.
     """
 
     case: Case
-    threshold: float
+    threshold: float | None
     probability: Floats
     evaluated: Bools
     events: Floats
     expert_sums: dict[str, float] = field(default_factory=dict)
+    has_scores: bool = True
 
     @property
     def detected(self) -> Bools:
         detected = np.zeros(len(self.probability), np.bool_)
-        for onset, end, _ in self.events.astype(int):
+        for onset, end in self.events[:, :2].astype(int):
             detected[onset:end] = True
         return detected
 

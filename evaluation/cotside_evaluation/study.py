@@ -10,7 +10,9 @@ from typing import TypeAlias
 import numpy as np
 
 from cotside.model.bundle import read_bundle
+from cotside.model.manifest import IMPORTED, Manifest
 from cotside.recording.options import ReadOptions
+from cotside.support.errors import about
 from cotside.support.files import staged
 from cotside.support.progress import quiet_progress
 from cotside.support.version import __version__
@@ -38,6 +40,10 @@ from cotside_trainer.method.run import CACHE
 
 Measure: TypeAlias = Callable[[Case, ReadOptions], Floats]
 Tests: TypeAlias = Sequence[tuple[Fold, Path | str]]  # With its bundle, or why it has none.
+IN_SAMPLE = (
+    "cotside does not know whom it learned from; if it saw these patients, its figures are "
+    "in-sample and say nothing of new ones"
+)
 _LACK = "training needs both seizure and background"
 
 
@@ -152,9 +158,7 @@ class Study:
         if any(each.name.endswith("(simulated)") for each in data):
             warnings.append("Some of this EEG is simulated, which proves no accuracy")
         warnings += doubts_about(cases)
-        comparisons = (
-            compare({n: s.recordings for n, s in systems.items()}, against) if systems else ()
-        )
+        comparisons = compare(cases, {n: s.recordings for n, s in systems.items()}, against, seed)
         rule = self.request.labelling.description
         return Evaluation(
             __version__, mode, design, data, rule, seed, tuple(warnings), results, comparisons
@@ -180,9 +184,12 @@ class Study:
                 continue
             bundle = read_bundle(path)
             manifest, fingerprint = bundle.manifest, bundle.fingerprint
+            with about(path):
+                manifest.front_end.montage_for(reading.montage)
             window_s, threshold = manifest.front_end.window_s, manifest.events.threshold
             system.models.append(ModelUse(fold.name, patients, fingerprint, window_s, threshold))
             known = set(manifest.training.patients)
+            system.notes += _doubts_of_import(manifest, patients)
             system.trained_on |= {name for name in patients if patient_digest(name) in known}
             for case in fold.test:
                 target = score_path(self.folder / "scores", case, fingerprint, reading)
@@ -201,6 +208,19 @@ class Study:
         self._prepare(scoring.kept.entry for scoring in scorings if scoring.kept)
         self.workers("Scoring", sorted(scorings, key=lambda scoring: _shortness(scoring.case)))
         return [each.loaded() for each in pending]
+
+
+def _doubts_of_import(manifest: Manifest, patients: Sequence[str]) -> tuple[str, ...]:
+    if manifest.method != IMPORTED:
+        return ()
+    known = manifest.calibration.patients if manifest.calibration else ()
+    doubts = [IN_SAMPLE, manifest.caution]
+    if n_known := sum(patient_digest(name) in known for name in patients):
+        doubts.append(
+            f"it WAS CALIBRATED ON {n_known} of these patients, going by their names, which "
+            "flatters its figures at the threshold"
+        )
+    return tuple(f"{manifest.name}: {doubt}" for doubt in doubts if doubt)
 
 
 def _shortness(case: Case) -> int:

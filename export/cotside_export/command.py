@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from cotside.cli.options import PATH
-from cotside.support.console import say
+from cotside.support.console import plain_warnings, say
 from cotside.support.errors import require_extra
 
 
@@ -19,6 +19,7 @@ from cotside.support.errors import require_extra
 @click.option("--description", metavar="TEXT", help="Shown in every report, such as data credits.")
 @click.option("--tensorrt", is_flag=True, help="Build its TensorRT engines for this machine's GPU.")
 @click.option("--fp16", is_flag=True, help="With --tensorrt: for --backend tensorrt-fp16.")
+@plain_warnings()
 def export(
     run: Path,
     out: Path | None,
@@ -40,12 +41,9 @@ def export(
     if not out and (not tensorrt or no_prune or threshold or description or run.is_dir()):
         raise click.UsageError("Missing option '--out'.")
     if out:
-        require_extra("train", "torch", "sklearn", "onnx")
-        from cotside_export.exporting import ExportOptions, export_run
-        from cotside_trainer.api.resolving import open_run
+        from cotside_export import api
 
-        options = ExportOptions(not no_prune, threshold, description=description)
-        export_run(*open_run(run), out, options, say)
+        api.export(run, out, prune=not no_prune, threshold=threshold, description=description)
         say(f"Wrote {out} ({out.stat().st_size / 1000:,.0f} kB).")
     if tensorrt:
         require_extra("tensorrt", "onnx")

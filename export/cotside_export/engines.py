@@ -5,13 +5,14 @@ from pathlib import Path
 
 import numpy as np
 import onnx
-from onnx import TensorProto, helper, numpy_helper
+from onnx import NodeProto, TensorProto, helper, numpy_helper
 
 from cotside.model.backends import TENSORRT, TENSORRT_FP16
 from cotside.model.backends.engines import EngineSpec, build, keep
 from cotside.model.bundle import NETWORK, TRUNK, read_bundle
 from cotside.model.loaded import LoadedModel
 from cotside.support.errors import CotsideError, about
+from cotside_export.onnx_file import parts_of
 
 _HALVED = ("Conv", "Gemm", "MatMul")
 
@@ -19,7 +20,7 @@ _HALVED = ("Conv", "Gemm", "MatMul")
 def to_half(graph: bytes) -> bytes:
     """Only products with learned weights are in FP16. The square of 256 µV would overflow it."""
     model = onnx.load_from_string(graph)
-    weights = {each.name: each for each in model.graph.initializer}
+    weights = {e.name: e for e in model.graph.initializer if e.data_type == TensorProto.FLOAT}
     nodes, halves = [], {}
 
     def halved(name: str) -> str:
@@ -39,9 +40,12 @@ def to_half(graph: bytes) -> bytes:
             nodes.append(node)
             continue
         (output,) = node.output
-        node.input[:], node.output[0] = [halved(name) for name in node.input], f"{output}/product"
+        node.input[:], node.output[0] = (
+            [name and halved(name) for name in node.input],
+            f"{output}/product",
+        )
         nodes += [node, helper.make_node("Cast", node.output, [output], to=TensorProto.FLOAT)]
-    used = {name for node in nodes for name in node.input}
+    used = {name for node in nodes for each in parts_of(node, NodeProto) for name in each.input}
     kept = [each for each in model.graph.initializer if each.name in used]
     ends = model.graph.input, model.graph.output
     model.graph.CopyFrom(helper.make_graph(nodes, model.graph.name, *ends, kept))

@@ -15,26 +15,31 @@ from cotside.model.heads import HEADS
 from cotside.model.loaded import LoadedModel
 from cotside.model.manifest import Manifest, Provenance
 from cotside.support.console import Say
-from cotside.support.errors import CotsideError, about
+from cotside.support.errors import about, warn
 from cotside.support.files import staged
 from cotside.support.stored import encode_array
 from cotside.support.version import __version__
 from cotside_export import parity
 from cotside_export.graph import to_onnx
+from cotside_export.onnx_file import read_graph
+from cotside_export.operators import not_for_tensorrt
 from cotside_export.pruning.ansari import prune_cnn
 from cotside_export.trained import load_trained
 from cotside_export.trees import compile_trees
-from cotside_export.writing import write_bundle
+from cotside_export.wired_bundle import wired_bundle
+from cotside_export.writing import check_target, write_bundle
 from cotside_kernels.arrays import Floats
 from cotside_trainer.data.patients import patient_digest
+from cotside_trainer.data.simulated import reference_among, simulated_windows, with_extremes
 from cotside_trainer.heads.forest import ForestHead
 from cotside_trainer.method.head import Fitted, Head
 from cotside_trainer.method.method import Method
 from cotside_trainer.method.run import Run
+from cotside_trainer.methods.own import stored
+from cotside_trainer.methods.own.loading import digest_of
 from cotside_trainer.networks.deployed import Deployed
 
 _REAL_WINDOWS_CHECKED = 32
-_REFERENCE_WINDOWS, _REFERENCE_CHANNELS = slice(0, None, 2), 3
 
 
 @dataclass(frozen=True)
@@ -50,10 +55,12 @@ def export_run(
     method: Method, run: Run, path: Path, options: ExportOptions, say: Say = lambda _: None
 ) -> None:
     """The run is left as it is."""
-    if path.is_file() and path.suffix != ".cotside":
-        raise CotsideError(f"{path} exists and is not a model; choose another --out")
+    check_target(path)
+    if run.record.plan.own:
+        _export_own(method, run, path, options, say)
+        return
     plan, trained = run.record.plan, load_trained(method, run)
-    simulated = parity.simulated_windows(plan.front_end)
+    simulated = simulated_windows(plan.front_end)
     inputs = [simulated, simulated[:1, :, :1], simulated[:, :, :5]]
     with staged(path) as draft:
         if method.is_pruned and options.prune:
@@ -64,8 +71,8 @@ def export_run(
         deployed = Deployed(trained.network.cpu(), plan.head) if trained.network else None
         with about(run.folder):
             manifest = _manifest(method, run, trained, path, options)
-            reference = simulated[_REFERENCE_WINDOWS, :, :_REFERENCE_CHANNELS]
-            reference = parity.with_extremes(reference) if deployed else reference
+            reference = reference_among(simulated, plan.front_end)
+            reference = with_extremes(reference) if deployed else reference
             write_bundle(_bundle(manifest, trained.head, deployed, reference), draft)
             shipped = LoadedModel(bundle := read_bundle(draft), "cpu")
             if deployed:
@@ -80,11 +87,28 @@ def export_run(
                 say(f"The compiled trees match scikit-learn within {difference:.1e}.")
 
 
+def _export_own(method: Method, run: Run, path: Path, options: ExportOptions, say: Say) -> None:
+    """From the graph that training left, so that the user's code is not run again."""
+    outcome, own = run.outcome, run.record.plan.own
+    assert own
+    if (file := Path(own.file)).is_file() and digest_of(file.read_bytes()) != own.file_digest:
+        warn(f"{file} has changed since this run; the bundle holds the network as it was trained")
+    head = Head(threshold=outcome.threshold, error=outcome.validation_error)
+    manifest = _manifest(method, run, Fitted(None, head), path, options)
+    manifest = replace(manifest, method="own", architecture=own.architecture, wiring=own.wiring)
+    with staged(path) as draft, about(run.folder):
+        with about(stored.GRAPH):
+            bundle = wired_bundle(manifest, read_graph(run.folder / stored.GRAPH))
+        write_bundle(bundle, draft)
+        trial, shipped = run.arrays(stored.TRIAL), LoadedModel(read_bundle(draft), "cpu")
+        difference = parity.check_wired(trial["log_odds"], shipped, trial["windows"])
+        say(f"The ONNX graph matches PyTorch within {difference:.1e}.")
+
+
 def _bundle(manifest: Manifest, head: Head, deployed: Deployed | None, reference: Floats) -> Bundle:
-    members: dict[str, bytes] = {}
-    bundle = Bundle(manifest, members)
+    members = to_onnx(deployed, reference.shape[-1]) if deployed else {}
+    bundle = Bundle(replace(manifest, not_for_tensorrt=not_for_tensorrt(members.values())), members)
     if deployed:
-        members |= to_onnx(deployed, reference.shape[-1])
         features = parity.run_torch(deployed, reference)
         if (weights := deployed.network.tunable_weights()) is not None:
             members[names.WEIGHTS] = encode_array(weights)
@@ -131,4 +155,5 @@ def _manifest(
             **options.results,
         },
         experts=trained.network.experts if trained.network else (),
+        architecture=type(trained.network).__name__ if trained.network else "",
     )

@@ -1,20 +1,16 @@
 """A network as ONNX graphs with free batch and channel axes."""
 
-import io
-import warnings
 from collections.abc import Callable
 
 import onnx
 import torch
 from torch import Tensor, nn
 
-from cotside.model.backends import GRAPH_INPUT, GRAPH_OUTPUT
 from cotside.model.bundle import NETWORK, TRUNK
-from cotside_export.operators import check_operators
 from cotside_trainer.method.network import FramedNetwork
 from cotside_trainer.networks.deployed import Deployed
+from cotside_trainer.networks.to_onnx import by_torchscript
 
-OPSET = 17
 _FREE_WINDOWS = {0: "windows", 1: "channels"}, {0: "windows"}
 _FREE_SIGNALS = {0: "signals", 1: "times"}, {0: "signals", 1: "frames"}
 
@@ -45,21 +41,6 @@ def to_onnx(deployed: Deployed, n_times: int) -> dict[str, bytes]:
 
 
 def _trace(module: nn.Module, example: Tensor, free: tuple[dict[int, str], ...]) -> bytes:
-    """With TorchScript: the newer exporter starts at opset 18, past TensorRT 8.6."""
-    buffer = io.BytesIO()
-    with warnings.catch_warnings():
-        # They warn of sizes that the trace may have fixed. The parity check tries other sizes.
-        warnings.simplefilter("ignore")
-        torch.onnx.export(
-            module,
-            (example,),
-            buffer,  # type: ignore[arg-type]
-            input_names=[GRAPH_INPUT],
-            output_names=[GRAPH_OUTPUT],
-            dynamic_axes=dict(zip((GRAPH_INPUT, GRAPH_OUTPUT), free, strict=True)),
-            opset_version=OPSET,
-            dynamo=False,
-        )
-    onnx.checker.check_model(buffer.getvalue(), full_check=True)
-    check_operators(buffer.getvalue())
-    return buffer.getvalue()
+    graph = by_torchscript(module, example, *free)
+    onnx.checker.check_model(graph, full_check=True)
+    return graph

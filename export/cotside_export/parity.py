@@ -1,45 +1,22 @@
 """Checks that what ships computes what was trained."""
 
 from collections.abc import Iterable
-from fractions import Fraction
 
 import numpy as np
 import torch
 
-from cotside.conditioning.front_end import FrontEnd
-from cotside.conditioning.settings import FrontEndSettings
-from cotside.model.bundle import REFERENCE_SFREQ
 from cotside.model.compiled import CompiledFeatures
 from cotside.model.features import Features
 from cotside.model.loaded import LoadedModel
-from cotside.recording.montage import choose_montage
-from cotside.simulation.simulation import Simulation
 from cotside.support.errors import CotsideError
 from cotside_kernels.arrays import Floats
 from cotside_trainer.heads.forest import ForestHead
+from cotside_trainer.methods.own import trials
 from cotside_trainer.networks.deployed import Deployed
 
 NETWORK_TOLERANCE = 1e-4
 COMPILED_TOLERANCE = 5e-4  # Its wide layers round to 16 bits.
 FOREST_TOLERANCE = 1e-6
-_EXTREME_PEAKS_UV = 1500.0, 2.0
-
-
-def simulated_windows(settings: FrontEndSettings) -> Floats:
-    """``(4, n_bands, n_channels, n_times)``, so that no patient's EEG enters a bundle."""
-    simulation = Simulation(
-        4 * settings.window_s, n_seizures=1, artefacts_per_hour=0, sfreq=REFERENCE_SFREQ
-    )
-    montage = choose_montage(simulation.ch_names)
-    block = FrontEnd(settings, Fraction(simulation.sfreq), montage, None).push(simulation.signal())
-    assert block
-    return np.stack(np.split(block.samples, 4, axis=-1))
-
-
-def with_extremes(windows: Floats) -> Floats:
-    """And the last again, as loud and as faint as EEG gets, where a backend may lose its range."""
-    unit = windows[-1:] / np.abs(windows[-1]).max()
-    return np.concatenate([windows, *(peak_uv * unit for peak_uv in _EXTREME_PEAKS_UV)])
 
 
 @torch.no_grad()
@@ -56,6 +33,12 @@ def check_network(deployed: Deployed, shipped: Features, batches: Iterable[Float
     if isinstance(shipped, CompiledFeatures):
         return _within(float(difference), COMPILED_TOLERANCE, "the compiled network", "PyTorch")
     return _within(float(difference), NETWORK_TOLERANCE, "the ONNX graph", "PyTorch")
+
+
+def check_wired(expected: Floats, shipped: LoadedModel, windows: Floats) -> float:
+    assert shipped.manifest.wiring
+    difference = trials.difference(expected, shipped.features(windows), shipped.manifest.wiring)
+    return _within(difference, trials.TOLERANCE, "the ONNX graph", "PyTorch")
 
 
 def check_forest(head: ForestHead, shipped: LoadedModel) -> float:

@@ -14,7 +14,7 @@ from cotside.labels.labels import SEIZURE
 from cotside.recording.edf.writing import write_signals
 from cotside.recording.options import ReadOptions
 from cotside.simulation.simulation import Simulation
-from cotside_evaluation.experiments import MethodsInFolds, paper_protocol
+from cotside_evaluation.experiments import Contest, MethodsInFolds, paper_protocol
 from cotside_evaluation.study import Study
 from cotside_trainer.catalogue import METHODS
 from cotside_trainer.data.folds import sampled_stretches
@@ -120,7 +120,7 @@ def test_the_disk_is_what_an_evaluation_then_takes(cases, tmp_path, hasty):
     asked = Request("quick", reading=ReadOptions("centro-parietal"))
     study, experiment = (
         Study(tmp_path, asked, local_workers(1)),
-        MethodsInFolds([METHODS["gbdt"]], 2, False),
+        Contest({"": MethodsInFolds([METHODS["gbdt"]], 2, False)}, 1),
     )
     stages = experiment.stages(study, cases)
     assert [len(stage.costs) for stage in stages] == [6, 0, 2, 6, 1]

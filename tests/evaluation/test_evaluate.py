@@ -129,7 +129,7 @@ def test_ansaris_protocol_prints_our_figures_beside_the_papers(evaluate, tmp_pat
 
 
 @pytest.mark.parametrize(
-    "words", [(), ("--model", "default", "--method", "cnn"), ("--model", "default", "--folds", 3)]
+    "words", [(), ("--model", "default", "--protocol", "li"), ("--model", "default", "--folds", 3)]
 )
 def test_flags_that_do_not_go_together_are_refused(cli, cohort, tmp_path, words):
     assert cli("evaluate", cohort, "--out", tmp_path, *words).exit_code == 2

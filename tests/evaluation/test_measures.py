@@ -25,9 +25,9 @@ def marked(n_seconds, *spans):
     return marks
 
 
-def scored(classes, probability=0.0, events=(), patient="p", votes=None):
+def scored(classes, probability=0.0, events=(), patient="p", votes=None, order=0):
     probability = np.broadcast_to(probability, len(classes)).astype(float)
-    case = Case(Path(), "", "", patient, "", votes or {}, np.array(classes), (), 0, 256)
+    case = Case(Path(), "", "", patient, "", votes or {}, np.array(classes), (), order, 256)
     return Scored(case, 0.5, probability, np.isfinite(probability), np.reshape(events, (-1, 3)))
 
 
@@ -42,7 +42,8 @@ def random_patients(n_patients, n_seconds, decimals, seed=0):
     scores = rng.normal(classes * rng.uniform(0, 2, (n_patients, 1)) - 0.5)
     scores = (1 / (1 + np.exp(-scores))).round(decimals)
     return [
-        scored(c, s, patient=str(i)) for i, (c, s) in enumerate(zip(classes, scores, strict=True))
+        scored(c, s, patient=str(i), order=i)
+        for i, (c, s) in enumerate(zip(classes, scores, strict=True))
     ]
 
 
@@ -165,7 +166,7 @@ def test_only_the_test_by_patient_holds_its_level_when_methods_are_equal():
                 zip(first, np.random.default_rng([seed, 99]).uniform(0, 2, 25), strict=True)
             )
         ]
-        (found,) = compare({"a": first, "b": second})
+        (found,) = compare([each.case for each in first], {"a": first, "b": second})
         p_values.append((found.p_patients, found.p_seconds))
     by_patient, by_second = np.mean(np.array(p_values) < 0.05, axis=0)
     assert by_patient <= 0.12

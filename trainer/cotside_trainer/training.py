@@ -15,6 +15,7 @@ from cotside.support.version import __version__
 from cotside_trainer.data.cache import CacheEntry
 from cotside_trainer.data.cases import Case
 from cotside_trainer.method.method import Method, Request
+from cotside_trainer.method.plan import Plan
 from cotside_trainer.method.planning import choices_for, make_plan, summarise
 from cotside_trainer.method.run import CACHE, CHECKPOINTS, LABELS, RECORD, Record, Run, read_record
 
@@ -66,19 +67,9 @@ def _open(
             say("This run was begun with an earlier recipe, so it starts again with today's.")
             shutil.rmtree(folder / CHECKPOINTS, ignore_errors=True)
         if run.record.outcome or (folder / CHECKPOINTS).exists():
-            names = [each.name for each in fields(plan)]
-            names.sort(key=lambda name: name == "schedule")  # It may follow from the others.
-            changed = next(n for n in names if getattr(plan, n) != getattr(run.record.plan, n))
-            what = {
-                "members": "data",
-                "schedule": "preset or steps",
-                "front_end": "preset, window, band or montage",
-                "init": "--init",
-                "choices": " or ".join(plan.choices | run.record.plan.choices),
-            }
+            what = _difference(plan, run.record.plan)
             raise CotsideError(
-                f"{folder}: it holds a run that differs in its "
-                f"{what.get(changed, changed.replace('_', ' '))}; choose another --out"
+                f"{folder}: it holds a run that differs in its {what}; choose another --out"
             )
     elif folder.is_dir() and any(not path.name.startswith(".") for path in folder.iterdir()):
         raise CotsideError(f"{folder}: it holds other files and is not a run; choose another --out")
@@ -87,3 +78,20 @@ def _open(
     run = Run(folder, Record(__version__, plan, data, cache, inherited), method.features)
     run.save()
     return run
+
+
+def _difference(plan: Plan, stored: Plan) -> str:
+    own, former = plan.own, stored.own
+    if own and former and plan.method == stored.method and own.digest != former.digest:
+        return f"network, as {Path(own.file).name or own.architecture} has changed since"
+    names = [each.name for each in fields(plan)]
+    names.sort(key=lambda name: name == "schedule")  # It may follow from the others.
+    changed = next(name for name in names if getattr(plan, name) != getattr(stored, name))
+    return {
+        "members": "data",
+        "schedule": "preset or steps",
+        "front_end": "preset, window, rate, band or montage",
+        "init": "--init",
+        "choices": " or ".join(plan.choices | stored.choices),
+        "own": "network, --channels, --clip, --scale, --output or --pool",
+    }.get(changed, changed.replace("_", " "))

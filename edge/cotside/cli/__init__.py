@@ -1,6 +1,7 @@
 """The command line. Each command imports what it needs when it runs, so that help is instant."""
 
 from importlib import import_module
+from keyword import iskeyword
 
 import click
 
@@ -22,6 +23,7 @@ _COMMANDS = {
     "download": "cotside_trainer.commands.download",
     "train": "cotside_trainer.commands.train",
     "export": "cotside_export.command",
+    "import": "cotside_export.import_command",
     "evaluate": "cotside_evaluation.command",
 }
 
@@ -33,9 +35,8 @@ class _Commands(PlainErrors, click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        command: click.Command = getattr(
-            import_module(_COMMANDS[cmd_name]), cmd_name.replace("-", "_")
-        )
+        name = cmd_name.replace("-", "_") + "_" * iskeyword(cmd_name)
+        command: click.Command = getattr(import_module(_COMMANDS[cmd_name]), name)
         return command
 
 

@@ -11,6 +11,7 @@ from cotside.cli.labelled import show_label_file, show_labels
 from cotside.labels.marks import Mark
 from cotside.labels.options import LabelOptions
 from cotside.model.bundle import MANIFEST, locate_bundle, read_bundle
+from cotside.model.description import describe_model
 from cotside.recording.banks import mark_inputs
 from cotside.recording.electrodes import parse_lead
 from cotside.recording.options import ReadOptions
@@ -19,7 +20,7 @@ from cotside.recording.readers.reader import Pick, Reader
 from cotside.recording.recording import Recording
 from cotside.recording.sources import from_reader
 from cotside.recording.units import microvolts_per
-from cotside.report.descriptions import describe_model, describe_reading, describe_start
+from cotside.report.descriptions import describe_reading, describe_start
 from cotside.support import phrases
 from cotside.support.console import complain, say, show_facts, show_table
 from cotside.support.errors import CotsideError, about

@@ -10,9 +10,10 @@ from itertools import pairwise
 import numpy as np
 
 from cotside.conditioning.bridging import bridged
-from cotside.conditioning.quality import MAINS_HZ, QualityCheck
+from cotside.conditioning.quality import MAINS_HZ, Fault, QualityCheck
 from cotside.conditioning.readiness import Readiness
 from cotside.conditioning.seconds import SecondsBuffer
+from cotside.conditioning.sections import SectionFilter
 from cotside.conditioning.settings import FrontEndSettings
 from cotside.recording.montage import Montage
 from cotside.support.errors import CotsideError
@@ -28,8 +29,8 @@ class Block:
 
     ``samples`` is ``(n_bands, n_channels, n_seconds * sfreq)`` in µV, zero in faulty seconds.
     ``faults`` and ``ready`` are ``(n_seconds, n_channels)``; a channel is ready if the window that
-    ends with that second may be scored. ``is_bridged`` marks the seconds in which a usable channel
-    had lost samples.
+    ends with that second may be scored. In a fixed montage, all are ready or none is.
+    ``is_bridged`` marks the seconds in which a usable channel had lost samples.
     """
 
     samples: Floats
@@ -43,7 +44,7 @@ class FrontEnd:
         self, settings: FrontEndSettings, sfreq: Fraction, montage: Montage, mains_hz: int | None
     ) -> None:
         highest_hz = max(high for _, high in settings.bands_hz)
-        if highest_hz >= min(float(sfreq), round(sfreq)) / 2:
+        if not settings.own_filter and highest_hz >= min(float(sfreq), round(sfreq)) / 2:
             raise CotsideError(
                 f"the model reads up to {highest_hz:g} Hz, which a recording at "
                 f"{float(sfreq):g} Hz does not hold; choose another model"
@@ -53,9 +54,13 @@ class FrontEnd:
         self._picks, self._montage = montage.inputs, montage.compact()
         self._seconds = SecondsBuffer(sfreq)
         self._quality = QualityCheck(self._montage, float(sfreq), mains_hz)
-        self._filter = FilterBank(
-            settings.bands_hz, settings.filter_order, float(sfreq), n_channels
-        )
+        self._filter: FilterBank | SectionFilter
+        if settings.own_filter:
+            self._filter = SectionFilter(settings.own_filter, sfreq, n_channels)
+            sfreq = self._filter.sfreq
+        else:
+            bands = settings.bands_hz, settings.filter_order
+            self._filter = FilterBank(*bands, float(sfreq), n_channels)
         stopped_hz = [hz for hz in MAINS_HZ if settings.notch and mains_hz in (None, hz)]
         self._notch = Notch(stopped_hz, float(sfreq), (len(settings.bands_hz), n_channels))
         self._resamplers = [
@@ -64,6 +69,7 @@ class FrontEnd:
             if settings.sfreq or self.sfreq != sfreq
         ]
         self._readiness = Readiness(settings, n_channels)
+        self._is_fixed, self._is_filled = bool(settings.channels), bool(settings.fill)
         self._was_faulty = np.zeros((1, n_channels), dtype=np.bool_)
         self._early: Floats = np.empty((len(settings.bands_hz), n_channels, 0), np.float32)
 
@@ -84,7 +90,13 @@ class FrontEnd:
         if not is_whole:
             are_whole = np.logical_and.reduceat(np.isfinite(as_recorded), edges[:-1], axis=1).T
             is_bridged = np.any(~are_whole & ~faulty, axis=1)
-        return Block(samples, faults, self._readiness(faulty), is_bridged)
+        ready = self._readiness(faulty)
+        if self._is_filled:  # A faulty second is silence already.
+            ready = np.broadcast_to(ready.any(axis=1, keepdims=True), ready.shape)
+        elif self._is_fixed:
+            ready = np.broadcast_to(ready.all(axis=1, keepdims=True), ready.shape)
+            faults[faulty.any(axis=1, keepdims=True) & ~faulty] = Fault.IDLE
+        return Block(samples, faults, ready, is_bridged)
 
     def _condition(self, channels: Floats, edges: Integers, faulty: Bools) -> Floats:
         """Filter and resample. A channel that recovers starts afresh, so no fault lingers."""

@@ -41,6 +41,7 @@ class Fault(IntEnum):
     MISSING = 6
     DEGENERATE = 7  # Set by the detector, when the model finds nothing it can fit.
     NOT_FINITE = 8  # Set by the detector too. A network gives this only if it or its backend fails.
+    IDLE = 9  # The channel is sound, but its fixed montage lacks another.
 
     @property
     def description(self) -> str:
@@ -57,6 +58,7 @@ _DESCRIPTIONS = {
     Fault.MISSING: "no data",
     Fault.DEGENERATE: "not a signal that the model can read",
     Fault.NOT_FINITE: "the network's output was not a finite number",
+    Fault.IDLE: "not scored for want of another channel",
 }
 
 
@@ -70,6 +72,7 @@ class QualityCheck:
     def __init__(self, montage: Montage, sfreq: float, mains_hz: int | None) -> None:
         check_option("mains frequency", mains_hz, (None, *MAINS_HZ))
         self._ends = np.array([[c.inputs[0], c.inputs[-1]] for c in montage.channels])
+        self._absent = [place for place, c in enumerate(montage.channels) if c.is_absent]
         self._tones = [hz / sfreq for hz in _audible(sfreq) if mains_hz in (None, hz)]
 
     def __call__(self, signals: Floats, channels: Floats, edges: Integers) -> Integers:
@@ -77,6 +80,8 @@ class QualityCheck:
         with np.errstate(all="ignore"):
             before = _signal_faults(signals, edges)[:, self._ends].max(axis=-1)
             faults: Integers = np.maximum(before, self._channel_faults(channels, edges))
+        if self._absent:
+            faults[:, self._absent] = Fault.MISSING
         return faults
 
     def _channel_faults(self, channels: Floats, edges: Integers) -> Integers:

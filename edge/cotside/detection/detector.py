@@ -15,9 +15,7 @@ from cotside.conditioning.windows import Span, Windows
 from cotside.detection.events import Event, EventTracker
 from cotside.detection.second_look import SecondLook
 from cotside.detection.trace import Trace, blank_trace, bridged_seconds, causes_of, join
-from cotside.model.compiled import CompiledStream
 from cotside.model.model import ModelLike, as_loaded
-from cotside.model.networks import FramedStream
 from cotside.model.occlusion import channel_scores
 from cotside.recording.montage import choose_montage, unrecognised
 from cotside.recording.polygraphy import polygraphy_rows
@@ -77,7 +75,7 @@ class Detector:
         keep_freed_memory()
         settings = self._model.manifest.front_end
         rate, labels = exact_rate(sfreq), check_names(ch_names)
-        self._montage = choose_montage(labels, montage or settings.montage)
+        self._montage = choose_montage(labels, settings.montage_for(montage or None))
         if unknown := phrases.listed(unrecognised(labels, self._montage)):
             text = f"not scored: {unknown}; in ch_names, give each that is EEG its electrode's name"
             warn(text)
@@ -91,7 +89,7 @@ class Detector:
         self._n_signals, self._step = len(labels), int(MAX_STEP_S * rate)
         self._windows = Windows(settings.window_s, self._front_end.sfreq, self.channels)
         self._features = stream = self._model.features.stream()
-        self._alone = stream.alone if isinstance(stream, FramedStream | CompiledStream) else None
+        self._alone: Callable[[int], Floats] | None = getattr(stream, "alone", None)
         self._expert_sums = np.zeros(len(self._model.manifest.experts))
         self._listener: ChannelListener | None = None
         self._n_seconds = 0
@@ -129,7 +127,7 @@ class Detector:
 
     def _score(self, block: Block) -> Trace:
         trace = blank_trace(self._n_seconds, block.faults)
-        trace.n_channels[:] = block.ready.sum(axis=1)
+        trace.n_channels[:] = np.sum(block.ready & (block.faults == 0), axis=1)
         bridged_seconds(trace)[:] = block.is_bridged
         self._n_seconds += len(trace)
         for span in self._windows(block):

@@ -33,12 +33,18 @@ class Trace:
 
     @property
     def status(self) -> NDArray[np.str_]:
-        """``ok``, ``warmup`` while a window fills, or ``no_signal`` with no usable channel."""
+        """``ok``, ``warmup`` while a window fills, or ``no_signal`` without usable channels."""
         return np.where(self.n_channels > 0, "ok", np.where(no_signal(self), "no_signal", "warmup"))
 
 
 def faults_of(trace: Trace) -> Integers:
-    """The ``Fault`` of each ``(second, channel)``."""
+    """The ``Fault`` of each ``(second, channel)``. An idle channel has none of its own."""
+    faults = trace._faults
+    return faults if faults.max(initial=0) < Fault.IDLE else faults * (faults != Fault.IDLE.value)
+
+
+def faults_as_stored(trace: Trace) -> Integers:
+    """With the idle channels, which decide the status."""
     return trace._faults
 
 

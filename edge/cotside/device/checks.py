@@ -11,7 +11,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from cotside.device.crashes import crash_of_onnxruntime
-from cotside.model.backends import CPU, CUDA, TENSORRT, TENSORRT_FP16
+from cotside.model.backends import CPU, CUDA, TENSORRT, TENSORRT_FP16, tensorrt_doubt
 from cotside.support import phrases
 from cotside.support.errors import CotsideError, CotsideWarning
 from cotside.support.version import __version__
@@ -123,14 +123,20 @@ def _backends(model: str | None, backend: str) -> Iterator[Finding]:
     """Each must reproduce the reference output, and then give the CPU's trace."""
     from cotside.model.backends.choice import candidates
     from cotside.model.backends.engines import cache_folder
+    from cotside.model.bundle import locate_bundle, read_bundle
 
     traces: dict[str, Floats] = {}
     on_cpu = _guarded(CPU, lambda: _backend(model, CPU, traces))
     yield on_cpu
+    manifest = read_bundle(locate_bundle(model)).manifest if on_cpu.verdict == "ok" else None
+    if manifest and manifest.caution:
+        yield Finding("warning", "model", manifest.caution)
     for name in (CUDA, TENSORRT) if backend == "auto" else {backend} - {CPU}:
         if name not in candidates(backend):
             yield Finding("absent", name, "not installed")
-        elif on_cpu.verdict == "ok":
+        elif manifest and manifest.not_for_tensorrt and (name, backend) == (TENSORRT, "auto"):
+            yield Finding("absent", name, tensorrt_doubt(manifest.not_for_tensorrt))
+        elif manifest:
             yield _guarded(name, lambda name=name: _backend(model, name, traces))  # type: ignore[misc]
     if TENSORRT in traces and not os.access(folder := cache_folder(), os.W_OK):
         text = f"{folder} is not writable, so each start builds again; set COTSIDE_CACHE"
@@ -141,6 +147,7 @@ def _backend(path: str | None, backend: str, traces: "dict[str, Floats]") -> Fin
     import numpy as np
 
     from cotside.detection.detector import Detector
+    from cotside.device.simulated import simulated_for
     from cotside.model.loaded import load_bundle
     from cotside.simulation.simulation import Simulation
 
@@ -151,7 +158,8 @@ def _backend(path: str | None, backend: str, traces: "dict[str, Floats]") -> Fin
         return Finding("absent", backend, f"{model.name} has no network to run on it")
     n_seconds = 2 if model.offline else 120
     simulation = Simulation(model.window_s + n_seconds, n_seizures=int(n_seconds > 2))
-    trace = Detector(model, simulation.sfreq, simulation.ch_names).push(simulation.signal()).trace
+    samples, sfreq, ch_names = simulated_for(model.manifest.front_end, simulation)
+    trace = Detector(model, sfreq, ch_names).push(samples).trace
     traces[backend] = trace.probability[model.window_s :]
     text = f"{model.name} reproduces its reference output"
     if not np.isfinite(traces[backend]).all():

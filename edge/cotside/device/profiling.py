@@ -11,6 +11,7 @@ import numpy as np
 
 from cotside.detection.detector import Detector
 from cotside.device.memory import peak_memory_mb
+from cotside.device.simulated import simulated_for
 from cotside.model.loaded import LoadedModel
 from cotside.simulation.simulation import Simulation
 from cotside.support.limits import MAX_STEP_S
@@ -52,11 +53,11 @@ def profile_model(
     """``started`` is the ``perf_counter`` at which the command began. A slow model stops early."""
     loaded_s, warmup_s = time.perf_counter() - started, model.window_s + 1
     simulation = Simulation(warmup_s + n_seconds, n_seizures=int(n_seconds >= 120))
-    samples, sfreq = simulation.signal(), simulation.sfreq
+    samples, sfreq, ch_names = simulated_for(model.manifest.front_end, simulation)
     first, rest = np.split(samples, [warmup_s * sfreq], axis=1)
 
     def warmed() -> Detector:
-        detector = Detector(copy.copy(model), sfreq, simulation.ch_names, montage=montage)
+        detector = Detector(copy.copy(model), sfreq, ch_names, montage=montage)
         detector.push(first)
         return detector
 

@@ -53,6 +53,7 @@ class Bundle:
     def fingerprint(self) -> str:
         """Tells models apart by what they compute, whatever they are called."""
         settings = f"({self.manifest.front_end.identity}, {self.manifest.events.identity})"
+        settings += self.manifest.wiring.identity if self.manifest.wiring else ""
         digests = "".join(checksum(self.members[name]) for name in sorted(self.members))
         return checksum((settings + digests).encode())[:12]
 
@@ -81,7 +82,9 @@ def read_bundle(path: Path) -> Bundle:
             raise CotsideError("this is a folder; turn a run into a model with cotside export")
         with path.open("rb") as file:
             if file.read(2) != b"PK":
-                raise CotsideError("not a cotside model; give a .cotside file from cotside export")
+                raise CotsideError(
+                    "not a cotside model; give a .cotside file from cotside export or import"
+                )
             try:
                 return _unpack(file, path.stat().st_size)
             except CotsideError:

@@ -11,6 +11,7 @@ from cotside.model.backends import CPU
 from cotside.model.bundle import Bundle
 from cotside.model.compiled import CompiledFeatures, is_compiled
 from cotside.model.networks import FramedFeatures, NetworkFeatures
+from cotside.model.wired import WiredFeatures
 from cotside_kernels.arrays import Floats
 
 
@@ -28,7 +29,11 @@ class Features(Protocol):
         """Of unrelated windows."""
 
     def stream(self) -> Callable[[Span], Floats]:
-        """For the successive spans of one stream, where earlier work may be reused."""
+        """For the successive spans of one stream, where earlier work may be reused.
+
+        What it returns may have ``alone(index)``: the features of each channel by itself, in a
+        window of the last span.
+        """
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,7 @@ class Computed:
 
 NETWORKS: dict[str, Callable[[Bundle, str], Features]] = {
     "network": NetworkFeatures,
+    "wired-network": WiredFeatures.of,
     "framed-network": FramedFeatures,
     "framed-network-8": partial(FramedFeatures, spacing=8),
 }

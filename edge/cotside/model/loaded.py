@@ -22,6 +22,7 @@ from cotside.model.heads import HEADS
 from cotside.support.console import Say, plain_warnings
 from cotside.support.errors import CotsideError, about, printable, quoted, warn
 from cotside_kernels.arrays import Floats
+from cotside_kernels.odds import expit
 
 _FEATURE_TOLERANCE = 1e-3  # Wider than at export: this may be another processor.
 _HALF_TOLERANCE = 3e-2
@@ -74,8 +75,11 @@ class LoadedModel:
         if len(self.manifest.experts) >= features.shape[1]:
             raise damaged("it names more experts than it has")
         widest = _HALF_TOLERANCE if self.backend == TENSORRT_FP16 else _FEATURE_TOLERANCE
+        pair = self.features(windows), features
+        if self.manifest.wiring and self.manifest.wiring.gives_probability:
+            pair = expit(pair[0]), expit(pair[1])  # Near 1, a last digit moves the log odds far.
         for found, expected, tolerance in (
-            (self.features(windows), features, widest),
+            (*pair, widest),
             (self.head(features), bundle.array(REFERENCE_PROBABILITY), _HEAD_TOLERANCE),
         ):
             if found.shape != expected.shape or not np.allclose(

@@ -3,11 +3,15 @@
 import os
 from typing import TypeAlias
 
+from cotside.model.description import describe_model
 from cotside.model.loaded import LoadedModel, load_bundle
+from cotside.support.notebook import html_table
 
 
 class Model:
-    """A model that is ready to run. Make one with ``load_model``; detectors can share it.
+    """A model that is ready to run. Detectors can share it.
+
+    ``load_model``, ``export`` and ``import_onnx`` each give one.
 
     Attributes:
         name: The name given at export.
@@ -15,15 +19,22 @@ class Model:
         window_s: How many seconds of EEG each probability describes.
         threshold: The probability at which an event opens.
         backend: Where its network runs.
+        path: Its bundle.
     """
 
     def __init__(self, loaded: LoadedModel) -> None:
         self._loaded = loaded
         self.name, self.method, self.backend = loaded.name, loaded.method, loaded.backend
         self.window_s, self.threshold = loaded.window_s, loaded.threshold
+        self.path = loaded.path
 
     def __repr__(self) -> str:
         return f"<Model {self.name}: {self.method}, {self.window_s} s windows, on {self.backend}>"
+
+    def _repr_html_(self) -> str:
+        manifest = self._loaded.manifest
+        facts = describe_model(manifest, self._loaded.fingerprint, self.threshold)
+        return html_table(f"Model {self.name}", facts.items(), [manifest.description])
 
 
 ModelLike: TypeAlias = Model | LoadedModel | str | os.PathLike[str] | None

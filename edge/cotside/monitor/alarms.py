@@ -5,9 +5,10 @@ import time
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import astuple, dataclass, replace
+from itertools import compress
 
 from cotside.detection.events import Event
-from cotside.detection.trace import Trace, no_signal, not_finite
+from cotside.detection.trace import Trace, faults_of, no_signal, not_finite
 from cotside.monitor.blindness import Blindness
 from cotside.monitor.storage.log import Log
 
@@ -17,7 +18,7 @@ _STATUS_MINUTES = 30
 _RELEASE_SHARE = 0.9
 _SIGNAL_PATIENCE_S = 3
 MOST_OPEN = 200
-_NO_EEG = "No usable EEG: a seizure would be missed"
+_NO_EEG = "No usable EEG{}: a seizure would be missed"
 _NOT_FINITE = "The model has failed: a seizure would be missed. Restart with --backend cpu"
 _NOT_SCORED = "No EEG is being evaluated: a seizure would be missed"
 
@@ -64,12 +65,20 @@ class Alarms:
             self._open, self._next_id = {alarm.id: alarm for alarm in open_ones}, next_id
 
     def follow(
-        self, trace: Trace, ended: Sequence[Event], ongoing: Event | None, seizure_minutes: float
+        self,
+        trace: Trace,
+        ended: Sequence[Event],
+        ongoing: Event | None,
+        seizure_minutes: float,
+        needed: Sequence[str] = (),
     ) -> list[Change]:
-        """Take the next rows, their events, and the seizure minutes in the hour up to them."""
+        """Take the next rows, their events, and the seizure minutes in the hour up to them.
+
+        The channels of a fixed montage are ``needed``, and the alarm names those that it lacks.
+        """
         with self._changing() as changes:
             self._follow_events(ended, ongoing)
-            self._follow_signal(trace)
+            self._follow_signal(trace, needed)
             if len(trace):
                 self._follow_burden(int(trace.onset[-1]) + 1, seizure_minutes)
         return changes
@@ -115,7 +124,7 @@ class Alarms:
                 where = f" in {', '.join(event.channels)}" if event.channels else ""
                 self._raise(SEIZURE, int(event.alarm), f"Possible seizure{where}")
 
-    def _follow_signal(self, trace: Trace) -> None:
+    def _follow_signal(self, trace: Trace, needed: Sequence[str]) -> None:
         """The alarm lasts until detection has resumed, which signal alone does not show."""
         columns = trace.onset.tolist(), no_signal(trace).tolist(), (trace.n_channels > 0).tolist()
         for second, is_silent, is_scored, has_failed in zip(
@@ -127,7 +136,9 @@ class Alarms:
             if has_failed:
                 self._raise(NO_SIGNAL, second + 1, _NOT_FINITE)
             elif self._n_silent == _SIGNAL_PATIENCE_S:
-                self._raise(NO_SIGNAL, second + 1, _NO_EEG)
+                lacking = ", ".join(compress(needed, faults_of(trace)[second - trace.onset[0]]))
+                where = f" in {lacking}" if lacking else ""
+                self._raise(NO_SIGNAL, second + 1, _NO_EEG.format(where))
             elif self._n_scored == _SIGNAL_PATIENCE_S:
                 self._clear(NO_SIGNAL)
             elif self.blindness.is_alarming:

@@ -102,6 +102,8 @@ class Watch:
     @property
     def notices(self) -> dict[str, str]:
         notices = {"unit": self._unit_doubt} if self._unit_doubt else {}
+        if caution := self.model.manifest.caution:
+            notices["model"] = caution
         if failure := self._log.failure:
             notices["log"] = f"results are not being saved ({failure}); detection and alarms go on"
         if self._raw and self._raw.failure:
@@ -146,7 +148,8 @@ class Watch:
             is_growing = event is update.ongoing and event.onset + event.duration >= edge
             self._log.put_event(event, has_ended=not is_growing)
         self.ongoing, minutes = update.ongoing, self.recent.seizure_minutes()
-        changes = self.alarms.follow(update.trace, update.events, update.ongoing, minutes)
+        needed = self.model.manifest.front_end.channels
+        changes = self.alarms.follow(update.trace, update.events, update.ongoing, minutes, needed)
         self._log.commit()
         return changes
 

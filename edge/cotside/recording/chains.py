@@ -2,6 +2,8 @@
 
 from itertools import pairwise
 
+from cotside.recording.electrodes import parse_lead
+
 AUTO = "auto"
 AS_RECORDED = "as-recorded"
 EXTENDED = "+"  # Ends the name of a montage to which the channels off it were added.
@@ -23,3 +25,9 @@ MONTAGE_CHOICES = (AUTO, *CHAINS, AS_RECORDED)
 
 def pairs_of(name: str) -> list[tuple[str, str]]:
     return [pair for chain in CHAINS[name] for pair in pairwise(chain.split())]
+
+
+def fixed_channels(montage: str) -> tuple[str, ...]:
+    """A fixed montage has no name but its channels, as in ``C3-P3,Fz-Cz``. Others give none."""
+    names = tuple(montage.split(","))
+    return names if all(map(parse_lead, names)) else ()

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cotside.recording.chains import AS_RECORDED, CHAINS
+from cotside.recording.chains import AS_RECORDED, CHAINS, fixed_channels
 from cotside.recording.electrodes import COMMON_REFERENCE, parse_lead
 from cotside.recording.montage import Montage
 from cotside.recording.recording import Recording
@@ -38,10 +38,12 @@ def spare_neighbours(
     selection: SignalChoice, montage: Montage, constant: Mapping[int, float]
 ) -> SignalChoice | None:
     """A selection in which the ``constant`` signals hide no other, if one is needed."""
-    if montage.name == AS_RECORDED:
+    fixed = fixed_channels(montage.name)
+    if montage.name == AS_RECORDED or not all("-" in name for name in fixed):
         return None
     live = {row for c in montage.channels if not constant.keys() & c.inputs for row in c.inputs}
-    hides_others = bool(set(montage.inputs) - live - constant.keys())
+    # In a fixed montage, a dead electrode is a fault however much it hides.
+    hides_others = not fixed and bool(set(montage.inputs) - live - constant.keys())
     spared = replace(
         selection,
         labels=list(selection.labels),

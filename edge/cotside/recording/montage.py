@@ -1,20 +1,35 @@
 """Bipolar montages, chosen from the electrodes that a recording has."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cotside.recording.banks import INPUT, mark_inputs
-from cotside.recording.chains import AS_RECORDED, AUTO, CHAINS, EXTENDED, MONTAGE_CHOICES, pairs_of
-from cotside.recording.electrodes import TEN_TWENTY, Lead, could_be_eeg, distance, parse_lead
+from cotside.recording.chains import (
+    AS_RECORDED,
+    AUTO,
+    CHAINS,
+    EXTENDED,
+    MONTAGE_CHOICES,
+    fixed_channels,
+    pairs_of,
+)
+from cotside.recording.electrodes import (
+    COMMON_REFERENCE,
+    TEN_TWENTY,
+    Lead,
+    could_be_eeg,
+    distance,
+    parse_lead,
+)
 from cotside.support.errors import CotsideError, check_option, quoted
 from cotside_kernels.arrays import Floats
 
 
 @dataclass(frozen=True)
 class Channel:
-    """One signal less another, by their places in the input. Either may be absent."""
+    """One signal less another, by their places in the input. Either may be None."""
 
     name: str
     plus: int | None
@@ -23,6 +38,11 @@ class Channel:
     @property
     def inputs(self) -> list[int]:
         return [index for index in (self.plus, self.minus) if index is not None]
+
+    @property
+    def is_absent(self) -> bool:
+        """A fixed montage keeps the place of a channel that it lacks, as a signal less itself."""
+        return self.plus == self.minus
 
 
 @dataclass(frozen=True)
@@ -52,7 +72,7 @@ class Montage:
             for channel, row in zip(self.channels, out, strict=True):
                 plus = 0.0 if channel.plus is None else signals[channel.plus]
                 minus = 0.0 if channel.minus is None else signals[channel.minus]
-                np.subtract(plus, minus, out=row)
+                np.subtract(np.nan if channel.is_absent else plus, minus, out=row)
         return out
 
 
@@ -64,12 +84,15 @@ def choose_montage(labels: Sequence[str], name: str = AUTO) -> Montage:
     recorded. Of duplicates, the first counts.
     """
     is_extended = name in (chains + EXTENDED for chains in CHAINS)
-    check_option("montage", name.removesuffix(EXTENDED) if is_extended else name, MONTAGE_CHOICES)
+    if not (fixed := fixed_channels(name)):
+        check_option("montage", name.removesuffix(EXTENDED * is_extended), MONTAGE_CHOICES)
     labels, leads = mark_inputs(labels), dict[Lead, int]()
     for index, label in enumerate(labels):
         if (lead := parse_lead(label)) and lead.electrode != lead.reference:
             leads.setdefault(lead, index)
-    if name == AS_RECORDED:
+    if fixed:
+        montage = Montage(name, _fixed(fixed, leads) if leads else ())
+    elif name == AS_RECORDED:
         montage = _as_recorded(leads) if leads else _by_label(labels)
     elif name == AUTO:
         montage = max((_derive(each, leads) for each in CHAINS), key=_merit)
@@ -94,6 +117,19 @@ def unrecognised(labels: Sequence[str], montage: Montage) -> list[str]:
 def _derive(name: str, leads: dict[Lead, int]) -> Montage:
     channels = (_channel(first, second, leads) for first, second in pairs_of(name))
     return Montage(name, tuple(channel for channel in channels if channel))
+
+
+def _fixed(names: Sequence[str], leads: dict[Lead, int]) -> tuple[Channel, ...]:
+    """A lone electrode is taken against whichever common reference the recording has."""
+    found: dict[str, Channel] = {}
+    for name, lead in zip(names, filter(None, map(parse_lead, names)), strict=True):
+        if lead.reference == COMMON_REFERENCE:
+            own = (each for each in (lead, *leads) if each.electrode == lead.electrode)
+            lead = next((e for e in own if e in leads and not parse_lead(e.reference)), lead)
+        if channel := _channel(*lead, leads):
+            found[name] = replace(channel, name=name)
+    spare = min([row for each in found.values() for row in each.inputs] or leads.values())
+    return tuple(found.get(name, Channel(name, spare, spare)) for name in names)
 
 
 def _channel(first: str, second: str, leads: dict[Lead, int]) -> Channel | None:
@@ -154,7 +190,8 @@ def _explain_absence(labels: Sequence[str], name: str, has_electrodes: bool) -> 
         return f"no channel of the {name} montage can be made from {found}; try --montage auto"
     if any(label.startswith(INPUT) for label in labels):
         found += ", which are an amplifier's numbered inputs"
-    can_be_scored = name != AS_RECORDED and any(map(could_be_eeg, labels))
+    is_free = name != AS_RECORDED and not fixed_channels(name)
+    can_be_scored = is_free and any(map(could_be_eeg, labels))
     remedy = ", or pass --montage as-recorded" if can_be_scored else ""
     return (
         f"no EEG electrode was recognised among {found}; name them with "

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from cotside.recording.banks import INPUT, mark_inputs
-from cotside.recording.chains import AUTO, CHAINS
+from cotside.recording.chains import AUTO, CHAINS, fixed_channels
 from cotside.recording.electrodes import Lead, could_be_eeg, parse_lead
 from cotside.recording.montage import Montage, choose_montage
 from cotside.recording.options import ReadOptions
@@ -70,6 +70,8 @@ class SignalChoice:
             for lead in used
             if lead and copies[lead] > 1
         )
+        if absent := [channel.name for channel in montage.channels if channel.is_absent]:
+            repeats.append(f"the model reads {', '.join(absent)}, which this recording cannot give")
         return [*self.notes, *repeats, *_warnings(self.unused(montage))]
 
     def _why_not(self, row: int, montage: Montage, used: set[Lead | None]) -> tuple[str, bool]:
@@ -86,6 +88,8 @@ class SignalChoice:
             return "an earlier signal has the same label", False
         if lead.electrode == lead.reference:
             return "an electrode less itself", False
+        if fixed_channels(montage.name):
+            return "not among the model's channels", False
         if self.options.montage in CHAINS:
             return f"not in the {montage.name} montage, which was asked for", True
         return "other signals give the same electrodes", True

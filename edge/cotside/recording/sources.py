@@ -41,19 +41,25 @@ def open_recording(
     ch_names: Sequence[str] | None = None,
 ) -> Recording:
     """Open a path, a list of paths, an ``mne.io.Raw``, or an array with its rate and labels."""
+    return from_reader(reader_of(source, options, sfreq, ch_names), options)
+
+
+def reader_of(
+    source: Any, options: ReadOptions, sfreq: float | None, ch_names: Sequence[str] | None
+) -> Reader:
     listed = source if isinstance(source, list | tuple) else [source]
     are_paths = bool(listed) and all(isinstance(each, str | os.PathLike) for each in listed)
     if not are_paths and not hasattr(source, "get_channel_types"):
-        return from_reader(_array_reader(source, options, sfreq, ch_names), options)
+        return _array_reader(source, options, sfreq, ch_names)
     if sfreq is not None or ch_names is not None:
         raise CotsideError("sfreq and ch_names are for arrays; to rename signals use channel_map")
     if are_paths:
         paths = [Path(each) for each in listed]
-        return from_reader(open_reader(common_name(paths), paths * (len(paths) > 1)), options)
+        return open_reader(common_name(paths), paths * (len(paths) > 1))
     reader = RawReader(source, options.unit or "V")
     if all(signal.kind != EEG for signal in reader.inputs):
         raise CotsideError('no channel has the type "eeg"; set it with raw.set_channel_types')
-    return from_reader(reader, options)
+    return reader
 
 
 def from_reader(reader: Reader, options: ReadOptions) -> Recording:

@@ -1,35 +1,14 @@
-"""Models and recordings in words, for ``cotside info`` and the report."""
+"""Recordings in words, for ``cotside info`` and the report."""
 
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable
 
 from cotside.conditioning.quality import recognise_mains
-from cotside.model.manifest import Manifest
+from cotside.recording.chains import fixed_channels
 from cotside.recording.readers.joined import JoinedReader
 from cotside.recording.recording import Recording, Unused
 from cotside.support import phrases
-
-
-def describe_model(manifest: Manifest, fingerprint: str, threshold: float) -> dict[str, str]:
-    front_end, events = manifest.front_end, manifest.events
-    bands = ", ".join(f"{low:g}–{high:g}" for low, high in front_end.bands_hz)
-    rate = f", at {front_end.sfreq} Hz" if front_end.sfreq else ""
-    data = {
-        f"Training data {number}": f"{each.name}: {phrases.count(each.n_patients, 'patient')}, "
-        f"{phrases.duration(each.duration_s)}, of which {phrases.duration(each.seizure_s)} seizure"
-        + (f" ({each.credit})" if each.credit else "")
-        for number, each in enumerate(manifest.training.data, start=1)
-    }
-    return {
-        "Model": f"{manifest.name} (method {manifest.method}, fingerprint {fingerprint})",
-        "Reads": f"{front_end.window_s} s at a time, {bands} Hz{rate}",
-        "Events": (
-            f"open at {threshold:.2f} and close below {threshold * events.release_ratio:.2f}, "
-            f"after {events.smoothing_s} s of smoothing; at least {events.min_duration_s} s long"
-        ),
-        **data,
-    }
 
 
 def describe_start(start: dt.datetime | dt.time | None) -> str:
@@ -42,6 +21,7 @@ def describe_reading(recording: Recording, *, is_whole: bool = True) -> dict[str
     montage, mains_hz = recording.montage, recording.mains_hz
     recognised = recognise_mains(recording) if is_whole and not mains_hz else None
     mains = f"{recognised} Hz" if recognised else "none stands out" if is_whole else "either"
+    name = "the model's own" if fixed_channels(montage.name) else montage.name
     leads = {"ECG and respiration": ", ".join(recording.polygraphy)} if recording.polygraphy else {}
     unused = {"Not used": describe_unused(recording.unused)} if recording.unused else {}
     parts = recording.reader.parts if isinstance(recording.reader, JoinedReader) else []
@@ -51,7 +31,7 @@ def describe_reading(recording: Recording, *, is_whole: bool = True) -> dict[str
         "Start": describe_start(recording.start),
         "Sampling rate": f"{float(recording.sfreq):g} Hz",
         "Mains": f"{mains_hz} Hz, as given" if mains_hz else mains,
-        "Montage": f"{montage.name}, {phrases.count(len(montage.channels), 'channel')}",
+        "Montage": f"{name}, {phrases.count(len(montage.channels), 'channel')}",
         "Channels": ", ".join(montage.ch_names),
         **leads,
         **unused,

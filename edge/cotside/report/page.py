@@ -10,10 +10,11 @@ import numpy as np
 from cotside.conditioning.quality import Fault
 from cotside.detection.events import Event
 from cotside.detection.trace import faults_of, no_signal
+from cotside.model.description import describe_model
 from cotside.report import strip
 from cotside.report.clock import Clock
 from cotside.report.confirmed import Confirmed
-from cotside.report.descriptions import describe_model, describe_reading
+from cotside.report.descriptions import describe_reading
 from cotside.report.html import template
 from cotside.report.images import embedded
 from cotside.report.overview import draw_overview
@@ -112,7 +113,9 @@ def _unevaluated(findings: Findings) -> list[_Stretch]:
     for first, stop in stretches(~findings.evaluated):
         reason = f"Less than the {findings.model.window_s} s of usable signal that the model needs"
         if silent[first:stop].mean() >= 0.5:
-            reason = f"No usable channel: {commonest_fault(faults[first:stop]).description}"
+            names = np.compress(faults[first:stop].any(axis=0), findings.recording.montage.ch_names)
+            lack = f"Without {', '.join(names)}" if findings.needs_all else "No usable channel"
+            reason = f"{lack}: {commonest_fault(faults[first:stop]).description}"
         found.append(_Stretch(first, stop - first, reason))
     return found
 

@@ -69,3 +69,19 @@ def _left_out(faulty: Bools, settings: FrontEndSettings) -> Bools:
     """Frequent brief faults keep a channel out of its sound seconds too."""
     ready = Readiness(settings, 1)(faulty[:, np.newaxis])[:, 0]
     return faulty | ~in_windows(ready, settings.window_s)
+
+
+def fixed_montage_warning(
+    ch_names: Sequence[str], faults: Integers, fill: str | None
+) -> str | None:
+    """Each channel that the model went without, for however short a time."""
+    lacking = [
+        f"{name} for {phrases.duration(int(np.sum(column > 0)))} "
+        f"({commonest_fault(column).description})"
+        for name, column in zip(ch_names, faults.T, strict=True)
+        if column.any()
+    ]
+    if not lacking:
+        return None
+    outcome = f"which was filled with {fill}" if fill else "so that time has no signal"
+    return f"the model needs each of its channels, and lacked {', '.join(lacking)}, {outcome}"

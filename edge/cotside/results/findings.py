@@ -22,7 +22,12 @@ from cotside.labels.verdicts.steps import Verdict
 from cotside.model.loaded import LoadedModel
 from cotside.recording.recording import Recording
 from cotside.results.burden import Burden, evaluated_seconds, hourly_burden
-from cotside.results.coverage import channel_warnings, commonest_fault, unevaluated_warning
+from cotside.results.coverage import (
+    channel_warnings,
+    commonest_fault,
+    fixed_montage_warning,
+    unevaluated_warning,
+)
 from cotside.support import phrases
 from cotside.support.errors import about
 from cotside.support.progress import progress_bar
@@ -103,6 +108,12 @@ class Findings:
         )
 
     @property
+    def needs_all(self) -> bool:
+        """Whether one faulty channel stops the model."""
+        settings = self.model.manifest.front_end
+        return bool(settings.channels) and not settings.fill
+
+    @property
     def evaluated_s(self) -> int:
         return int(self.evaluated.sum())
 
@@ -141,7 +152,8 @@ class Findings:
         if len(self.trace) >= self.model.window_s:
             commonest = commonest_fault(faults_of(self.trace)).description
             commonest = "too coarse a resolution" if self.recording.is_coarse else commonest
-            cause = f"no channel was usable for the {window} that the model needs ({commonest})"
+            which = "its channels were never all" if self.needs_all else "no channel was"
+            cause = f"{which} usable for the {window} that the model needs ({commonest})"
         return f"NO SECOND COULD BE EVALUATED: {cause}. This is not a finding of no seizures"
 
     @cached_property
@@ -151,18 +163,25 @@ class Findings:
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        notes = [*self.recording.notes]
+        ch_names, settings = self.recording.montage.ch_names, self.model.manifest.front_end
+        faults, notes = faults_of(self.trace), [*self.recording.notes, self.model.manifest.caution]
+        if settings.own_filter and self.recording.sfreq / 2 < 0.9 * settings.bands_hz[0][1]:
+            notes.append(
+                f"the model reads up to {settings.bands_hz[0][1]:g} Hz, and a recording at "
+                f"{float(self.recording.sfreq):g} Hz holds less"
+            )
         if n_failed := int(not_finite(self.trace).sum()):
             notes.append(
                 f"THE MODEL FAILED in {phrases.count(n_failed, 'second')}: its output on "
                 f"{self.model.backend} was not a finite number, as when a large seizure overflows "
                 "it. Run cotside doctor, and detect again with --backend cpu"
             )
-        if self.failure:
-            return (*notes, self.failure)
-        ch_names, settings = self.recording.montage.ch_names, self.model.manifest.front_end
-        left_out = channel_warnings(ch_names, faults_of(self.trace), self.evaluated, settings)
-        return (*notes, *filter(None, [self.shortfall]), *left_out)
+        if settings.channels:
+            notes.append(fixed_montage_warning(ch_names, faults, settings.fill))
+        notes.append(self.failure or self.shortfall)
+        if not (self.failure or settings.channels):
+            notes += channel_warnings(ch_names, faults, self.evaluated, settings)
+        return tuple(filter(None, notes))
 
 
 def analyse(

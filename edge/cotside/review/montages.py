@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cotside.recording.chains import AS_RECORDED, CHAINS, EXTENDED, pairs_of
+from cotside.recording.chains import AS_RECORDED, CHAINS, EXTENDED, fixed_channels, pairs_of
 from cotside.recording.electrodes import parse_lead
 from cotside.recording.montage import Channel, Montage, choose_montage
 from cotside.recording.recording import Recording
@@ -53,6 +53,8 @@ def viewings_of(recording: Recording, first: str) -> list[Viewing]:
 
 
 def _title(name: str) -> str:
+    if fixed_channels(name):
+        return "The model’s channels"
     chains = name.removesuffix(EXTENDED)
     return _TITLES.get(chains, chains) + ", and the rest" * (chains != name)
 

@@ -65,10 +65,16 @@ def check_option(name: str, value: object, allowed: Collection[object]) -> None:
         raise CotsideError(f"unknown {name} {quoted(str(value))}; choose from {choices}")
 
 
+def check_range(name: str, value: float, low: float, high: float) -> None:
+    if not low <= value <= high:
+        raise CotsideError(f"{name} is {value}; it must be from {low:g} to {high:g}")
+
+
 def require_extra(extra: str, *modules: str) -> None:
     missing = [module for module in modules if importlib.util.find_spec(module) is None]
     if missing:
+        also = " (the train extra has it too, with PyTorch)" * (extra == "import")
         raise CotsideError(
-            f"this needs {', '.join(missing)}; install the {extra} extra: "
+            f"this needs {', '.join(missing)}; install the {extra} extra{also}: "
             f'pip install ".[{extra}]" in the cotside checkout'
         )

@@ -12,5 +12,6 @@ MAX_UNPACKED_BYTES = 32 * 2**30
 MAX_PACKING_RATIO = 200  # EEG packs to about a half, and a damaged or hostile file to a thousandth.
 MAX_PACKED_FILES = 10_000
 MAX_BUNDLE_BYTES = 512 * 2**20
+MAX_GRAPH_BYTES = 400 * 2**20  # Leaves room in a bundle for its reference windows.
 MAX_WINDOW_S = 600
 MAX_STEP_S = 60  # A longer chunk goes through the detector in parts.

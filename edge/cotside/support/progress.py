@@ -1,12 +1,13 @@
 """Progress bars, shown only on a terminal and only for work that lasts."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import NoReturn, TypeVar
 
 from tqdm import tqdm
 
+from cotside.support.console import Say, say
 from cotside.support.errors import printable
 
 Item = TypeVar("Item")
@@ -39,3 +40,10 @@ def tracked(items: Iterable[Item], label: str, total: int, *, show: bool = True)
         for item in items:
             yield item
             bar.update()
+
+
+@contextmanager
+def narration(is_wanted: bool) -> Iterator[Say]:
+    """What a long call says its progress with. Unless that is wanted, there are no bars either."""
+    with nullcontext() if is_wanted else quiet_progress():
+        yield say if is_wanted else lambda _: None

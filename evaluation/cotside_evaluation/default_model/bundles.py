@@ -5,23 +5,18 @@ from dataclasses import replace
 from pathlib import Path
 
 from cotside.conditioning.settings import EventSettings
-from cotside.model import bundle as names
 from cotside.model.bundle import Bundle, read_bundle
-from cotside.model.heads import logistic
 from cotside.support.files import staged
-from cotside.support.stored import encode_array
 from cotside_evaluation.measures.summary import SystemResult
-from cotside_export.writing import write_bundle
+from cotside_export.writing import with_curve, write_bundle
 from cotside_kernels.arrays import Floats
 
 
 def write_with(bundle: Bundle, curve: Floats, events: EventSettings, path: Path) -> Path:
     """The same networks, with another calibration curve and other rules for events."""
-    probability = logistic(curve)(bundle.array(names.REFERENCE_FEATURES))
-    arrays = {names.LOGISTIC: curve, names.REFERENCE_PROBABILITY: probability}
-    members = {**bundle.members, **{name: encode_array(each) for name, each in arrays.items()}}
+    ruled = replace(bundle, manifest=replace(bundle.manifest, events=events))
     with staged(path) as draft:
-        write_bundle(Bundle(replace(bundle.manifest, events=events), members), draft)
+        write_bundle(with_curve(ruled, curve), draft)
     return path
 
 

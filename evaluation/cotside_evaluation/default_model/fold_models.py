@@ -14,7 +14,7 @@ from cotside_evaluation.study import Study, System
 from cotside_kernels.arrays import Floats
 from cotside_trainer.data.cases import Case
 from cotside_trainer.data.folds import Fold
-from cotside_trainer.methods.default.calibration import UNCALIBRATED
+from cotside_trainer.heads.calibration import UNCALIBRATED
 from cotside_trainer.methods.default.presets import DEFAULT
 
 

@@ -26,7 +26,7 @@ from cotside_evaluation.measures.summary import (
 from cotside_evaluation.output import REPORT_FILE, print_evaluation, write_evaluation
 from cotside_evaluation.stages import bundle_stages, fold_stages, summing_up
 from cotside_evaluation.study import Study, System
-from cotside_trainer.api.dataset import Dataset
+from cotside_trainer.api.dataset import as_dataset, parts_of
 from cotside_trainer.api.resolving import resolve
 from cotside_trainer.data.cases import Case
 from cotside_trainer.data.folds import Fold, patient_folds
@@ -77,7 +77,7 @@ def main(
     (method,) = resolve([DEFAULT.name], given)
     if not offline:
         fetch_data_set(HELSINKI, data, mirror, say)
-    begun_s, cases = time.process_time(), _named(Dataset([data]).cases, data)
+    begun_s, cases = time.process_time(), _named(parts_of(as_dataset(data, {}, say))[0], data)
     request = Request(seed=seed, credits={NEWBORNS: HELSINKI.credit})
     study = Study(out.absolute(), request, local_workers(jobs))
     folds = study.cross_validation(method, patient_folds(cases, N_FOLDS, seed))

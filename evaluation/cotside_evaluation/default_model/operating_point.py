@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
 from cotside.conditioning.settings import EventSettings
@@ -14,8 +13,8 @@ from cotside_evaluation.default_model.recipe import INFANTS, NEWBORNS, WINDOW_S
 from cotside_evaluation.scoring import Scored
 from cotside_kernels.arrays import Floats
 from cotside_trainer.data.cases import Case
-from cotside_trainer.methods.default.calibration import SMOOTHING_S, fit_curve
-from cotside_trainer.methods.default.event_rules import replay
+from cotside_trainer.heads.calibration import fit_curve, recent_in
+from cotside_trainer.heads.event_rules import replay
 
 UNSMOOTHED = EventSettings(smoothing_s=1)
 _THRESHOLDS = np.arange(99, 0, -1) / 100
@@ -60,10 +59,8 @@ def pooled_curve(uncalibrated: Sequence[Scored]) -> Floats:
     """From unsmoothed traces. It is fitted as if seizure and background were equally common."""
     recent, labels = [], []
     for each in uncalibrated:
-        log_odds = special.logit(each.probability.clip(1e-12, 1 - 1e-12))
-        padded = np.append(np.full(SMOOTHING_S - 1, np.nan), log_odds)
-        used = np.isfinite(log_odds) & (each.case.classes != LEFT_OUT)
-        recent.append(sliding_window_view(padded, SMOOTHING_S)[used])
+        used = np.isfinite(each.probability) & (each.case.classes != LEFT_OUT)
+        recent.append(recent_in(special.logit(each.probability.clip(1e-12, 1 - 1e-12)))[used])
         labels.append(each.case.classes[used])
     classes = np.concatenate(labels)
     return fit_curve(np.concatenate(recent), classes, 1 / np.bincount(classes)[classes])

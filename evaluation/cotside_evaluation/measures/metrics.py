@@ -97,7 +97,7 @@ def _at_threshold(total: SimpleNamespace) -> dict[str, Floats]:
     return {
         "sensitivity": ratio(tp, tp + fn),
         "specificity": ratio(tn, tn + fp),
-        "mcc": ratio(tp * tn - fp * fn, np.sqrt((tp + fp) * (tp + fn) * (tn + fp) * (tn + fn))),
+        "mcc": ranking.matthews(tn, fp, fn, tp),
         "cohens_kappa": ratio(
             2 * (tp * tn - fp * fn), (tp + fp) * (fp + tn) + (tp + fn) * (fn + tn)
         ),

@@ -34,6 +34,10 @@ def ratio(top: Floats, bottom: Floats) -> Floats:
     return np.asarray(top / np.where(bottom > 0, bottom, np.nan))
 
 
+def matthews(tn: Floats, fp: Floats, fn: Floats, tp: Floats) -> Floats:
+    return ratio(tp * tn - fp * fn, np.sqrt((tp + fp) * (tp + fn) * (tn + fp) * (tn + fn)))
+
+
 def roc_curve(counts: Histograms) -> tuple[Floats, Floats]:
     """The false and true positive rates, from (0, 0) to (1, 1) as the threshold falls."""
     false, true = (_at_or_above(each) for each in counts)

@@ -28,6 +28,12 @@ class Estimate:
         interval = "" if self.low is None else f" ({self.low:{form}} to {self.high:{form}})"
         return f"{self.value:{form}}{interval}"
 
+    @property
+    def doubt(self) -> str:
+        """The caution, as it is shown."""
+        is_few = self.caution and self.caution.startswith("rests on")
+        return f"too little data: {self.caution}" if is_few else self.caution or ""
+
 
 def patient_weights(n_patients: int, seed: int) -> Floats:
     """``(1 + N_RESAMPLES, n_patients)``: how often each is drawn. Row 0 is the cohort itself."""

@@ -1,6 +1,6 @@
 """An evaluation as one document, which ``metrics.json``, the report and the console all show.
 
-Changing a field changes the stored format.
+A field may be added; any other change is one of the stored format.
 """
 
 from collections import defaultdict
@@ -22,6 +22,7 @@ from cotside_kernels.arrays import Floats
 
 FORMAT_VERSION = 1
 _CURVE_POINTS = 400
+_NEED_SCORES = ("auroc", "auroc_per_patient", "auprc", "equal_error_accuracy")
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,9 @@ class PaperTable:
 
 @dataclass(frozen=True)
 class Evaluation:
-    """``mode`` is "given model", "patient-independent", "patient-specific" or "features"."""
+    """``mode`` is "given model", "given predictions", "patient-independent", "patient-specific",
+    "features", or "mixed" for several of these.
+    """
 
     cotside_version: str
     mode: str
@@ -117,10 +120,10 @@ def summarise_system(
 ) -> SystemResult:
     patients = by_patient(recordings)
     tallies = [tally(patient, own) for patient, own in patients.items()]
-    withheld = guided.UNMEASURABLE if any(guided.is_guided(s.case) for s in recordings) else ()
+    withheld = _withheld(recordings)
     return SystemResult(
         metrics=cohort_metrics(tallies, seed)
-        | dict.fromkeys(withheld, Estimate(None, caution=guided.REASON)),
+        | {name: Estimate(None, caution=reason) for name, reason in withheld.items()},
         counts=Counts(*map(sum, zip(*(astuple(each.counts) for each in tallies), strict=True))),
         agreement=agreement(recordings, seed),
         models=tuple(models),
@@ -128,7 +131,7 @@ def summarise_system(
             _patient_result(each, patients[each.patient], each.patient in trained_on, withheld)
             for each in tallies
         ),
-        curves=Curves([], [], []) if withheld else _curves(tallies),
+        curves=Curves([], [], []) if "auroc" in withheld else _curves(tallies),
     )
 
 
@@ -142,6 +145,18 @@ def warnings_about(systems: Mapping[str, SystemResult]) -> list[str]:
     ]
     own = [f"{name} {each}" for name in doubts for each in doubts[name] if each not in everyones]
     return [*own, *(f"Each of them {doubt}" for doubt in everyones)]
+
+
+def _withheld(recordings: Sequence[Scored]) -> dict[str, str]:
+    """The figures that cannot be had, and why."""
+    found: dict[str, str] = {}
+    if not all(each.has_scores for each in recordings):
+        found |= dict.fromkeys(_NEED_SCORES, "events alone do not rank the seconds")
+    if any(np.isnan(each.events[:, 2]).any() for each in recordings):
+        found["detection_delay_s"] = "a table of events does not say when each was announced"
+    if any(guided.is_guided(each.case) for each in recordings):
+        found |= dict.fromkeys(guided.UNMEASURABLE, guided.REASON)
+    return found
 
 
 def _doubts(system: SystemResult) -> list[str]:

@@ -72,7 +72,8 @@ def tally(patient: str, recordings: Sequence[Scored]) -> Tally:
 
 def _count_seconds(scored: Scored, counts: Counts) -> None:
     seizure, background = scored.case.classes == SEIZURE, scored.case.classes == BACKGROUND
-    high, low = scored.probability >= scored.threshold, scored.probability < scored.threshold
+    is_high = scored.probability >= scored.threshold if scored.threshold else scored.detected
+    high, low = (np.isfinite(scored.probability) & each for each in (is_high, ~is_high))
     evaluated = scored.evaluated & (seizure | background)
     counts.recorded_s += len(seizure)
     for name, seconds in {
@@ -105,7 +106,8 @@ def _count_events(scored: Scored, counts: Counts) -> list[float]:
             counts.seizures_unscored += 1
         elif overlapping.any():
             counts.seizures_detected += 1
-            delays_s.append(max(float(alarms[overlapping].min()) - first, 0.0))
+            if np.isfinite(alarm := float(alarms[overlapping].min())):
+                delays_s.append(max(alarm - first, 0.0))
     for onset, end in zip(onsets.astype(int), ends.astype(int), strict=True):
         if SEIZURE not in classes[onset:end]:
             is_disputed = LEFT_OUT in classes[onset:end]

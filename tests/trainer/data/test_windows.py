@@ -7,7 +7,7 @@ from cotside.model.networks import FramedStream
 from cotside_trainer.data.augment import sample_at
 from cotside_trainer.data.split import Stratum, hold_out
 from cotside_trainer.data.windows import RecordingWindows, WindowSet, window_classes
-from cotside_trainer.heads.fit_head import best_threshold
+from cotside_trainer.heads.calibration import best_threshold
 from tests.cohorts import export
 
 

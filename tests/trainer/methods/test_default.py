@@ -15,15 +15,16 @@ from cotside.recording.options import ReadOptions
 from cotside_export.writing import write_bundle
 from cotside_trainer.catalogue import METHODS
 from cotside_trainer.data.windows import WindowSet
+from cotside_trainer.heads import calibration
+from cotside_trainer.heads.event_rules import replay
 from cotside_trainer.heads.linear import LOGISTIC
 from cotside_trainer.method.network import Size
 from cotside_trainer.method.run import WEIGHTS
-from cotside_trainer.methods.default import calibration, waveforms
 from cotside_trainer.methods.default import fit_ensemble as training
 from cotside_trainer.methods.default import fit_member as learning
+from cotside_trainer.methods.default import held_out_scores, waveforms
 from cotside_trainer.methods.default.body_signals import body_signals
 from cotside_trainer.methods.default.ensemble import Ensemble
-from cotside_trainer.methods.default.event_rules import replay
 from cotside_trainer.methods.default.presets import LOW_RATE
 from cotside_trainer.methods.default.sources import source_weights
 from tests.bundles import repack, unpack
@@ -77,7 +78,7 @@ def test_calibration_reads_what_the_runtime_smooths(default_run, exported, cohor
     trace = cotside.detect(cases_in(cohort)[0].path, usual).trace
     windows = WindowSet(default_run.sources()[:1])
     indices, trained = np.arange(0, len(windows), 9), fitted_in(default_run)
-    log_odds = calibration.recent_log_odds(trained.network, windows, indices, 16)
+    log_odds = held_out_scores.recent_log_odds(trained.network, windows, indices, 16)
     smoothed = calibration.smoothed(trained.head.coefficients, log_odds)
     np.testing.assert_allclose(smoothed, trace.probability[windows._second[indices]], atol=1e-4)
 
@@ -85,7 +86,7 @@ def test_calibration_reads_what_the_runtime_smooths(default_run, exported, cohor
 def test_the_rules_are_chosen_on_the_runtimes_own_trace_and_ship(default_run, exported, cohort):
     fitted, rules = fitted_in(default_run), default_run.outcome.rules
     source, plan = default_run.sources()[0], default_run.record.plan
-    raw = calibration.unsmoothed_trace(fitted.network, fitted.head.coefficients, source, plan)
+    raw = held_out_scores.unsmoothed_trace(fitted.network, fitted.head.coefficients, source, plan)
     trace = cotside.detect(cases_in(cohort)[0].path, exported).trace
     np.testing.assert_allclose(replay(raw, rules.events, 16)[0], trace.probability, atol=1e-4)
     assert read_bundle(exported).manifest.events == rules.events

@@ -17,7 +17,7 @@ from cotside.model.features import NETWORKS
 from cotside.model.manifest import Manifest
 from cotside_export.engines import to_half
 from cotside_export.graph import to_onnx
-from cotside_export.operators import TENSORRT_OPERATORS, check_operators
+from cotside_export.operators import not_for_tensorrt
 from cotside_trainer.catalogue import METHODS
 from cotside_trainer.heads.linear import fit_ridge
 from cotside_trainer.method.method import Choices
@@ -90,7 +90,7 @@ def test_onnx_matches_torch_with_operators_that_tensorrt_accepts(name):
     features, graphs = shipped(name, trained(name), front_end(name))
     for graph in map(onnx.load_from_string, graphs.values()):
         assert [each.version for each in graph.opset_import] == [17]
-        assert {node.op_type for node in graph.graph.node} <= TENSORRT_OPERATORS
+    assert not not_for_tensorrt(graphs.values())
     for n_windows, n_channels in [(1, 1), (4, 3), (2, 18), (3, 31)]:
         windows, _ = easy_task(front_end(name), n_windows, n_channels, 2)
         expected = trained(name)(windows)
@@ -121,7 +121,7 @@ def test_its_fp16_graphs_stay_close_to_fp32_and_within_tensorrts_operators(name)
     full = half = windows.reshape(4, -1) if TRUNK in graphs else windows
     for member, graph in graphs.items():
         halved = to_half(graph)
-        check_operators(halved)
+        assert not not_for_tensorrt([halved])
         full = OnnxNetwork(graph, "cpu")(full)
         (half,) = ReferenceEvaluator(halved, new_ops=[MaxPool, AveragePool]).run(
             None, {"input": half}

@@ -50,6 +50,7 @@ class Case:
     ``classes`` has ``SEIZURE``, ``BACKGROUND`` or ``LEFT_OUT`` for each second, and ``votes`` each
     expert's own marks. If there are ``files``, they are the recording and ``path`` only names it.
     With a ``review``, the experts are its readers, who may each have read only a part.
+    A recording that was given in memory is ``held``.
     """
 
     path: Path
@@ -66,6 +67,7 @@ class Case:
     files: tuple[Path, ...] = ()
     folder: DataFolder | None = None
     review: Reviewed | None = None
+    held: Reader | None = None
 
     @property
     def n_judges(self) -> Integers:
@@ -87,7 +89,7 @@ class Case:
 
     def open(self, reading: ReadOptions) -> Recording:
         reading = completed(reading, self.review.listing) if self.review else reading
-        whole = from_reader(open_source(self.path, self.files), reading)
+        whole = from_reader(self.held or open_source(self.path, self.files), reading)
         start = math.ceil(self.first_s * whole.sfreq)
         return replace(
             whole,
@@ -139,7 +141,7 @@ def _load_folder(
         if fingerprint in seen and is_packed(path.relative_to(root)):
             found.skipped["a packed copy of another recording"].append(path)
             continue
-        _claim(fingerprint, path, seen)
+        claim(fingerprint, path, seen)
         recording, labels = from_reader(reader, reading), labels_of(reader)
         with about(path):
             classes = labels.per_second(recording.n_seconds, labelling)
@@ -180,7 +182,7 @@ def _load_review(
     for review, located, patient in reviewed_recordings(root):
         listing, panel, reader = review.listing, review.panel, located.reader
         assert reader.path
-        _claim(listing.fingerprint, reader.path, seen)
+        claim(listing.fingerprint, reader.path, seen)
         recording = from_reader(reader, completed(reading, listing))
         # A monitor's log grows, and a review may have been told how to read its recording.
         variant = digest_of([f"{panel.n_seconds} {listing.reading.identity}".encode()])
@@ -203,7 +205,7 @@ def _load_review(
     return [replace(case, folder=DataFolder(root.resolve().name, notes, "")) for case in cases]
 
 
-def _claim(fingerprint: str, path: Path, seen: dict[str, Path]) -> None:
+def claim(fingerprint: str, path: Path, seen: dict[str, Path]) -> None:
     if fingerprint in seen:
         raise CotsideError(f"{path}: the same recording as {seen[fingerprint]}; keep one")
     seen[fingerprint] = path.absolute()

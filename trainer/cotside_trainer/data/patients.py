@@ -25,10 +25,7 @@ class PatientFinder:
         self._listed = {recording_key(name): patient for name, patient in pairs.items()}
 
     def __call__(self, recording: Path) -> str:
-        name = self._name(recording).casefold().removeprefix("sub-")
-        if chbmit := re.fullmatch(r"(chb\d\d)[a-z]?", name):
-            name = chbmit[1]
-        return _SAME_PATIENT.get(name, name)
+        return patient_name(self._name(recording))
 
     def _name(self, recording: Path) -> str:
         if self.table:
@@ -41,6 +38,13 @@ class PatientFinder:
         if not folders or is_tuh or re.fullmatch(r"sub-.+|chb\d\d[a-z]?|eeg\d+", first_word):
             return first_word
         return folders[0]
+
+
+def patient_name(given: str) -> str:
+    name = given.casefold().removeprefix("sub-")
+    if chbmit := re.fullmatch(r"(chb\d\d)[a-z]?", name):
+        name = chbmit[1]
+    return _SAME_PATIENT.get(name, name)
 
 
 def patient_digest(patient: str) -> str:

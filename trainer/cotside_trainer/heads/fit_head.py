@@ -10,6 +10,7 @@ from cotside.model.features import COMPUTED
 from cotside_kernels.arrays import Floats, Integers
 from cotside_trainer.data.cache import holds_features
 from cotside_trainer.data.windows import WindowSet
+from cotside_trainer.heads.calibration import best_threshold
 from cotside_trainer.heads.forest import ForestHead
 from cotside_trainer.heads.linear import LogisticHead
 from cotside_trainer.heads.perceptron import PerceptronHead
@@ -52,11 +53,3 @@ def fit_head(kind: type[Head], lesson: Lesson) -> Head:
     is_tuned = is_enough and not kind.has_fixed_threshold
     threshold = best_threshold(probability, labels, weights) if is_tuned else EVEN_ODDS
     return replace(head, threshold=threshold, error=error)
-
-
-def best_threshold(probability: Floats, labels: Integers, weights: Floats) -> float:
-    """The threshold with the least weighted error; of equals, the one nearest even odds."""
-    candidates = np.round(np.arange(0.05, 0.951, 0.01), 2)
-    errors = ((probability >= candidates[:, np.newaxis]) != labels) @ weights
-    best = candidates[errors <= errors.min() + 1e-12]
-    return float(best[np.argmin(np.abs(best - EVEN_ODDS))])

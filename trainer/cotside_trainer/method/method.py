@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from cotside.conditioning.settings import FrontEndSettings
 from cotside.labels.options import LabelOptions
 from cotside.recording.options import ReadOptions
-from cotside_trainer.method.plan import Schedule
+from cotside.support.numbers import whole_number
+from cotside_trainer.method.plan import OwnNetwork, Schedule
 
 if TYPE_CHECKING:
     from cotside.model.bundle import Bundle
@@ -35,6 +36,19 @@ class Request:
     labelling: LabelOptions = field(default_factory=LabelOptions)
     schedule: Schedule | None = None
     credits: Mapping[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def checked(
+        cls,
+        preset: str,
+        window: object,
+        seed: object,
+        reading: ReadOptions,
+        labelling: LabelOptions,
+    ) -> Request:
+        """From what a user gave."""
+        window_s = None if window is None else whole_number("--window", window, 1)
+        return cls(preset, window_s, whole_number("--seed", seed, 0, 2**32 - 1), reading, labelling)
 
 
 class Flag(NamedTuple):
@@ -77,8 +91,8 @@ class Recipe(NamedTuple):
 class Method:
     """``features`` and ``head`` name parts of the runtime. ``front_ends`` go by preset.
 
-    ``parts`` are the methods whose networks are the first stages of this one's. A subclass adds
-    its options as fields, each made by a ``Flag``.
+    ``parts`` are the methods whose networks are the first stages of this one's. ``own`` is set
+    for a user's network. A subclass adds its options as fields, each made by a ``Flag``.
     """
 
     name: str
@@ -95,6 +109,7 @@ class Method:
     has_fixed_window: bool = False
     is_patient_specific: bool = False
     is_pruned: bool = False
+    own: OwnNetwork | None = None
 
     @property
     def flags(self) -> dict[str, Flag]:

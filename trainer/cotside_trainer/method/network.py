@@ -55,6 +55,13 @@ class Network(nn.Module):
         """Arrays by their names in a bundle, if the runtime has kernels for this network."""
         return {}
 
+    def run_files(self) -> dict[str, bytes]:
+        """What a run must keep beside the weights, if they are not enough to export it."""
+        return {}
+
+    def lay_out_for_speed(self) -> None:
+        self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+
     def count_parameters(self) -> int:
         return sum(parameter.numel() for parameter in self.parameters())
 

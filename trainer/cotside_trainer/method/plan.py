@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from cotside.conditioning.settings import FrontEndSettings
+from cotside.model.wiring import Wiring
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,17 @@ class PlannedRecording:
 
 
 @dataclass(frozen=True)
+class OwnNetwork:
+    """A user's class. ``digest`` is of all that defines it, and ``file_digest`` of its file."""
+
+    architecture: str
+    wiring: Wiring
+    digest: str
+    file_digest: str = field(default="", compare=False)
+    file: str = field(default="", compare=False)
+
+
+@dataclass(frozen=True)
 class Plan:
     """A run resumes only under an equal plan.
 
@@ -50,3 +62,4 @@ class Plan:
     members: tuple[PlannedRecording, ...]
     init: str | None = None
     choices: dict[str, str] = field(default_factory=dict)
+    own: OwnNetwork | None = None

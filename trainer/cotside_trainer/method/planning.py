@@ -38,14 +38,14 @@ def choices_for(method: Method, request: Request, cases: Sequence[Case]) -> Choi
                 f"{name}: its longest recording, {longest_s} s, is shorter than the {window_s} s "
                 f"window; {remedy if longest_s >= method.shortest_window_s else 'leave it out'}"
             )
-    montage = request.reading.montage or usual.montage
+    montage = usual.montage_for(request.reading.montage)
     settings = replace(usual, window_s=window_s, montage=montage)
     schedule = request.schedule or method.presets[request.preset]
     choices = method.choose(Choices(settings, method.head, schedule), cases)
     if asked_s is None and window_s != usual.window_s:
         cause = f"the recordings are too short for the usual {usual.window_s} s"
         choices = replace(choices, notes=(f"{method.name} uses {window_s} s windows, as {cause}",))
-    if not method.network:
+    if method.features in COMPUTED:
         COMPUTED[method.features].make(choices.front_end)  # Refuses settings that it cannot use.
     return choices
 
@@ -85,6 +85,7 @@ def make_plan(method: Method, request: Request, cases: Sequence[Case], choices: 
         members=tuple(members),
         init=choices.start.fingerprint if choices.start else None,
         choices=choices.stored,
+        own=method.own,
     )
 
 

@@ -24,7 +24,7 @@ from cotside_trainer.data.windows import RecordingWindows, WindowSet, window_cla
 from cotside_trainer.method.head import Fitted, TunedRules
 from cotside_trainer.method.plan import Plan
 
-FORMAT_VERSION = 2  # It added ecg_resp, the network's revision and the outcome's rules.
+FORMAT_VERSION = 3
 RECORD, CHECKPOINTS, CACHE = "run.json", "checkpoints", "cache"
 LABELS, WEIGHTS = "labels.npz", "network.npz"
 _REMEDY = "train again into a new folder"
@@ -86,6 +86,9 @@ class Run:
         network, head, held_out, losses, rules = fitted
         if network:
             self.save_arrays(WEIGHTS, {n: w.cpu().numpy() for n, w in network.state_dict().items()})
+            for name, content in network.run_files().items():
+                with staged(self.folder / name) as draft:
+                    draft.write_bytes(content)
         for name, arrays in head.run_files().items():
             self.save_arrays(name, arrays)
         outcome = RunOutcome(held_out, losses, head.error, head.threshold, rules)

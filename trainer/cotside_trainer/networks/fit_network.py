@@ -16,6 +16,7 @@ from cotside.support.files import staged
 from cotside.support.progress import progress_bar
 from cotside_kernels.arrays import Integers
 from cotside_trainer.data.windows import WindowSet
+from cotside_trainer.method.network import Network
 from cotside_trainer.method.plan import Schedule
 from cotside_trainer.networks.batches import apply, device_of, infer, load
 
@@ -41,7 +42,7 @@ def score_network(network: nn.Module, windows: WindowSet, most: int) -> Score:
 
 
 def fit(
-    network: nn.Module,
+    network: Network,
     training: WindowSet,
     validation: WindowSet,
     schedule: Schedule,
@@ -55,7 +56,7 @@ def fit(
     Each epoch has its own random stream, so a fit resumed from ``checkpoint`` ends with the same
     weights as one that was never interrupted.
     """
-    network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    network.lay_out_for_speed()
     optimiser = torch.optim.Adam(network.parameters(), weight_decay=schedule.weight_decay)
     state: dict[str, Any] = {"losses": [], "best_loss": math.inf, "best_epoch": 0}
     if may_keep_start:
@@ -72,6 +73,7 @@ def fit(
             cosine = (1 + math.cos(math.pi * epoch / schedule.max_epochs)) / 2
             optimiser.param_groups[0]["lr"] = schedule.learning_rate * max(cosine, _LAST_RATE_SHARE)
             rng = np.random.default_rng([seed, 1, epoch])
+            torch.manual_seed(np.random.default_rng([seed, 11, epoch]).integers(2**63))  # Dropout.
             network.train()
             for indices in training.draw(rng, n_steps * schedule.batch_size).reshape(n_steps, -1):
                 take_step(network, optimiser, training, indices, rng if schedule.augment else None)

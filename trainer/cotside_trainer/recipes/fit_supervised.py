@@ -8,6 +8,7 @@ import numpy as np
 import torch
 
 from cotside.labels.labels import LEFT_OUT, SEIZURE
+from cotside.model.features import COMPUTED
 from cotside.support import phrases
 from cotside.support.console import Say
 from cotside.support.files import staged
@@ -55,7 +56,7 @@ def untrained(method: Method, plan: Plan) -> tuple[Network | None, Extract]:
 
     Each part starts as it would alone, so it makes no difference which method trains it.
     """
-    if not method.network:
+    if method.features in COMPUTED:
         return None, computed_features(method.features, plan.front_end)
     torch.manual_seed(plan.seed)
     network = method.build(plan.front_end, plan.schedule)
@@ -70,7 +71,7 @@ def _shared_checkpoint(run: Run, stage: Network) -> Path:
     """Where runs that share a cache leave this network's last epoch, for each other to resume."""
     plan = run.record.plan
     key = __version__, type(stage), plan.front_end, plan.schedule, plan.seed, plan.members
-    digest = hashlib.sha256(repr(key).encode()).hexdigest()
+    digest = hashlib.sha256(repr((key, plan.own)).encode()).hexdigest()
     return run.folder / run.record.cache / f"{digest[:20]}.pt"
 
 

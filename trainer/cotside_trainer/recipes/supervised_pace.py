@@ -43,7 +43,7 @@ def _step(rehearsal: Rehearsal) -> Cost | None:
     network, schedule = rehearsal.network, rehearsal.plan.schedule
     if not network or not network.stages():
         return None
-    network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    network.lay_out_for_speed()
     optimiser = torch.optim.Adam(network.parameters(), lr=0)
     windows = rehearsal.windows(schedule.batch_size)
     rng = np.random.default_rng(0) if schedule.augment else None

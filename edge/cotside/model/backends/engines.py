@@ -12,10 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from cotside.model.backends import CPU, GRAPH_INPUT
+from cotside.model.backends import CPU, GRAPH_INPUT, tensorrt_doubt
 from cotside.model.backends.cuda import gpu
 from cotside.model.backends.onnx_runtime import OnnxNetwork
 from cotside.model.bundle import REFERENCE_SFREQ, TRUNK, Bundle, checksum
+from cotside.model.wiring import Wiring
 from cotside.support.errors import CotsideError, printable, warn
 from cotside.support.files import staged
 from cotside.support.limits import MAX_STEP_S
@@ -29,15 +30,17 @@ _DIGEST_LENGTH = 64
 
 @dataclass(frozen=True)
 class EngineSpec:
-    """A graph, and the least, the usual and the most of its input's first two axes."""
+    """A graph, and the least, the usual and the most of its input's leading axes."""
 
     graph: bytes
-    sizes: tuple[tuple[int, int], ...]
+    sizes: tuple[tuple[int, ...], ...]
     is_half: bool
 
     @classmethod
     def of(cls, bundle: Bundle, name: str, *, is_half: bool) -> "EngineSpec":
         """Networks take windows by channels; a trunk takes signals by samples."""
+        if unknown := bundle.manifest.not_for_tensorrt:
+            raise CotsideError(f"{tensorrt_doubt(unknown)}; use --backend cpu or cuda")
         if is_half and _version(tensorrt())[0] < _STRONGLY_TYPED_FROM:
             raise CotsideError(
                 f"TensorRT {tensorrt().__version__} chooses for itself which layers run in FP16, "
@@ -45,6 +48,9 @@ class EngineSpec:
                 f"TensorRT {_STRONGLY_TYPED_FROM} or later"
             )
         graph, settings = bundle.member(name), bundle.manifest.front_end
+        if wiring := bundle.manifest.wiring:
+            n_times = settings.window_s * settings.rate_for(REFERENCE_SFREQ)
+            return cls(graph, _wired_sizes(wiring, len(settings.channels), n_times), is_half)
         if name != TRUNK:
             return cls(
                 graph, ((1, 1), (1, _USUAL_CHANNELS), (_MOST_WINDOWS, MAX_CHANNELS)), is_half
@@ -59,6 +65,12 @@ class EngineSpec:
         """An engine suits only the TensorRT and the GPU that built it."""
         key = checksum(self.graph), self.sizes, self.is_half, tensorrt().__version__, gpu().name
         return cache_folder() / f"{checksum(repr(key).encode())[:24]}.engine"
+
+
+def _wired_sizes(wiring: Wiring, n_fixed: int, n_times: int) -> tuple[tuple[int, ...], ...]:
+    counts = (n_fixed,) * 3 if n_fixed else (1, _USUAL_CHANNELS, MAX_CHANNELS)
+    batches = [(count, 1) if wiring.is_by_channel else (1, count) for count in counts]
+    return tuple(wiring.shape(wiring.batch_size or n, count, n_times) for n, count in batches)
 
 
 def cache_folder() -> Path:
@@ -132,7 +144,7 @@ def build(spec: EngineSpec, graph: bytes) -> bytes:
     config, profile = builder.create_builder_config(), builder.create_optimization_profile()
     config.set_memory_pool_limit(trt.MemoryPoolType.WORKSPACE, _WORKSPACE_BYTES)
     config.clear_flag(trt.BuilderFlag.TF32)  # It would round products to 10 bits.
-    fixed = tuple(network.get_input(0).shape)[2:]
+    fixed = tuple(network.get_input(0).shape)[len(spec.sizes[0]) :]
     profile.set_shape(GRAPH_INPUT, *((*free, *fixed) for free in spec.sizes))
     is_valid = config.add_optimization_profile(profile) >= 0
     if not is_valid or (plan := builder.build_serialized_network(network, config)) is None:

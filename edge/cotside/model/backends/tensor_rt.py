@@ -18,17 +18,18 @@ class TensorRtNetwork:
         self._runtime, self._engine = open_engine(spec)
         self._gpu, self._context = gpu(), self._engine.create_execution_context()
         _check(self._context is not None, "make an execution context")
-        self._largest = (*spec.sizes[-1], *tuple(self._engine.get_tensor_shape(GRAPH_INPUT))[2:])
+        most, shape = spec.sizes[-1], tuple(self._engine.get_tensor_shape(GRAPH_INPUT))
+        self._largest = (*most, *shape[len(most) :])
         self._input = Buffer(math.prod(self._largest))
         self._output = Buffer(math.prod(self._output_shape(self._largest)))
         for name, buffer in ((GRAPH_INPUT, self._input), (GRAPH_OUTPUT, self._output)):
             _check(self._context.set_tensor_address(name, buffer.address), "take a buffer")
 
     def __call__(self, inputs: Floats) -> Floats:
-        most, widest = self._largest[:2]
-        if inputs.shape[1] > widest:
+        most, *widest = self._largest
+        if wide := [n for n, limit in zip(inputs.shape[1:], widest, strict=True) if n > limit]:
             raise CotsideError(
-                f"TensorRT's engines take up to {MAX_CHANNELS} channels, not {inputs.shape[1]}; "
+                f"TensorRT's engines take up to {MAX_CHANNELS} channels, not {wide[0]}; "
                 "choose a --montage, or use --backend cpu"
             )
         with self._gpu.lock:

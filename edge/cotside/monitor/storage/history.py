@@ -13,7 +13,7 @@ import numpy as np
 
 from cotside.conditioning.quality import Fault
 from cotside.detection.events import Event
-from cotside.detection.trace import Trace, blank_trace, bridged_seconds, causes_of, faults_of
+from cotside.detection.trace import Trace, blank_trace, bridged_seconds, causes_of, faults_as_stored
 from cotside.monitor.sources.senders import Sender, Sighting
 from cotside.monitor.storage import schema
 from cotside.monitor.storage.schema import Setup, explained
@@ -58,7 +58,7 @@ class History:
             for row, *values in self._connection.execute(query, (first, stop)):
                 try:
                     trace.probability[row], trace.n_channels[row] = values[:2]
-                    faults_of(trace)[row] = np.frombuffer(values[2], np.uint8)
+                    faults_as_stored(trace)[row] = np.frombuffer(values[2], np.uint8)
                     amplitudes[row] = np.frombuffer(values[3], schema.AMPLITUDE)
                 except (TypeError, ValueError):
                     raise sqlite3.DatabaseError(f"second {first + row} is malformed") from None

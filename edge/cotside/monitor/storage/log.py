@@ -10,7 +10,7 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from cotside.detection.events import Event
-from cotside.detection.trace import Trace, bridged_seconds, causes_of, faults_of
+from cotside.detection.trace import Trace, bridged_seconds, causes_of, faults_as_stored
 from cotside.monitor.storage import schema
 from cotside.monitor.storage.schema import Setup, explained
 from cotside.support.errors import CotsideError
@@ -87,7 +87,7 @@ class Log:
 
     def put_seconds(self, trace: Trace, amplitudes: Floats, now: float) -> None:
         columns = trace.onset.tolist(), trace.probability.tolist(), trace.n_channels.tolist()
-        blobs = faults_of(trace), amplitudes.astype(schema.AMPLITUDE)
+        blobs = faults_as_stored(trace), amplitudes.astype(schema.AMPLITUDE)
         for second, probability, n_channels, *arrays in zip(*columns, *blobs, strict=True):
             # SQLite stores NaN as NULL.
             self.put(

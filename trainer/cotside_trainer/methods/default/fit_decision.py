@@ -9,12 +9,13 @@ from cotside.support.console import Say
 from cotside.support.progress import tracked
 from cotside_trainer.data.cases import Case
 from cotside_trainer.data.windows import RecordingWindows, WindowSet
+from cotside_trainer.heads import calibration, event_rules
 from cotside_trainer.heads.false_alarms import FALSE_ALARMS_AN_HOUR, hours_needed
 from cotside_trainer.heads.linear import LogisticHead
 from cotside_trainer.method.head import EVEN_ODDS, TunedRules
 from cotside_trainer.method.plan import Plan
-from cotside_trainer.methods.default import calibration, event_rules
 from cotside_trainer.methods.default.ensemble import Ensemble
+from cotside_trainer.methods.default.held_out_scores import recent_log_odds, unsmoothed_trace
 from cotside_trainer.methods.default.start import Start
 
 _UNCALIBRATED_WINDOWS = 50  # Only for the error that the run reports.
@@ -26,7 +27,7 @@ def fit_calibration(
     most = plan.schedule.validation_windows if are_new else _UNCALIBRATED_WINDOWS
     indices, weights = windows.spread(most)
     labels, datasets = windows.labels[indices], windows.datasets[indices]
-    log_odds = calibration.recent_log_odds(network, windows, indices, plan.front_end.window_s)
+    log_odds = recent_log_odds(network, windows, indices, plan.front_end.window_s)
     own = datasets == plan.choices.get("--calibrate-on", "")
     if not (has_target := len(set(labels[own])) > 1):
         own[:] = True
@@ -74,18 +75,12 @@ def fit_rules(
             continue
         recordings = [
             event_rules.HeldOut(
-                calibration.unsmoothed_trace(network, head.coefficients, source, plan), case.classes
+                unsmoothed_trace(network, head.coefficients, source, plan), case.classes
             )
             for case, source in tracked(pairs, "Scoring held-out patients", len(pairs))
         ]
         if rules := event_rules.tuned_rules(recordings, rate, plan.front_end.window_s):
-            say(
-                f"For {rate:g} false alarms an hour: threshold {rules.events.threshold:.2f}, "
-                f"{rules.events.smoothing_s} s of smoothing and events of "
-                f"{rules.events.min_duration_s} s or more. In the {rules.hours:.1f} h that chose "
-                f"them, they gave {rules.false_alarms_per_hour:.2f} an hour and found "
-                f"{rules.sensitivity:.0%} of the seizures."
-            )
+            say(event_rules.describe_rules(rules, rate))
             return rules
         lack = "no threshold was that quiet"
         break

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cotside.conditioning.settings import FrontEndSettings
-from cotside.support.errors import CotsideError, check_option, quoted
+from cotside.support.errors import check_option
+from cotside.support.numbers import whole_number
 from cotside_trainer.heads.false_alarms import FALSE_ALARMS_AN_HOUR, alarm_rate
 from cotside_trainer.method.method import Choices, Flag, Method, Recipe
 from cotside_trainer.method.plan import Schedule
@@ -36,12 +37,6 @@ def _model_path(model: str | Path) -> Path:
     return locate_bundle(model).absolute()
 
 
-def _steps(value: object) -> int:
-    if not str(value).isdecimal() or int(str(value)) < 2:
-        raise CotsideError(f"--steps is {quoted(str(value))}; give a whole number from 2 up")
-    return int(str(value))
-
-
 @dataclass(frozen=True)
 class _Default(Method):
     """Its paths are absolute, as other processes open them from other folders."""
@@ -53,7 +48,10 @@ class _Default(Method):
         "the DATA folder that is most like your patients.", (), "NAME", lambda d: Path(d).name
     ).field()
     steps: int | None = Flag(
-        "for each network; by default they follow the data.", (), "N", _steps
+        "for each network; by default they follow the data.",
+        (),
+        "N",
+        lambda n: whole_number("--steps", n, 2),
     ).field()
     false_alarms: float | None = Flag(
         f"how many an hour to allow; by default {FALSE_ALARMS_AN_HOUR}.", (), "RATE", alarm_rate

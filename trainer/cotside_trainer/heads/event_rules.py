@@ -48,7 +48,9 @@ def replay(
     return np.array(smoothed), tracker.take_ended()
 
 
-def tuned_rules(recordings: Sequence[HeldOut], rate: float, window_s: int) -> TunedRules | None:
+def tuned_rules(
+    recordings: Sequence[HeldOut], rate: float, window_s: int, smoothing_s: int | None = None
+) -> TunedRules | None:
     """Of the rules that keep to ``rate`` an hour, those that find most seizures and most of each.
 
     The usual rules come first, and win a tie. None if no threshold keeps to the rate.
@@ -60,8 +62,8 @@ def tuned_rules(recordings: Sequence[HeldOut], rate: float, window_s: int) -> Tu
         count = _count(recordings, settings, window_s)
         return bool(count.false_alarms <= rate * hours and count.false_s <= most_false_s)
 
-    counts = {}
-    for rules in product(_RELEASE_RATIOS, _SMOOTHINGS_S, _MIN_DURATIONS_S):
+    counts, smoothings_s = {}, (smoothing_s,) if smoothing_s else _SMOOTHINGS_S
+    for rules in product(_RELEASE_RATIOS, smoothings_s, _MIN_DURATIONS_S):
         candidates = [EventSettings(threshold, *rules) for threshold in _THRESHOLDS]
         for lowest in candidates[bisect_left(candidates, True, key=is_quiet) :][:1]:
             counts[lowest] = _count(recordings, lowest, window_s)
@@ -69,6 +71,16 @@ def tuned_rules(recordings: Sequence[HeldOut], rate: float, window_s: int) -> Tu
         return None
     best = max(counts, key=lambda each: counts[each].seizures_found + counts[each].seconds_found)
     return TunedRules(best, hours, counts[best].false_alarms / hours, counts[best].seizures_found)
+
+
+def describe_rules(rules: TunedRules, rate: float) -> str:
+    events = rules.events
+    return (
+        f"For {rate:g} false alarms an hour: threshold {events.threshold:.2f}, "
+        f"{events.smoothing_s} s of smoothing and events of {events.min_duration_s} s or more. In "
+        f"the {rules.hours:.1f} h that chose them, they gave {rules.false_alarms_per_hour:.2f} an "
+        f"hour and found {rules.sensitivity:.0%} of the seizures."
+    )
 
 
 def _count(recordings: Sequence[HeldOut], settings: EventSettings, window_s: int) -> _Count:

@@ -1,0 +1,109 @@
+"""Running a user's network as its ``Wiring`` says. A window's one feature is its log odds."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cotside.conditioning.windows import Span
+from cotside.model.backends.choice import Graph, open_network
+from cotside.model.bundle import NETWORK, Bundle, damaged
+from cotside.model.wiring import Wiring
+from cotside_kernels.arrays import Floats
+
+ROUNDING = 1e-5  # By which a probability may stray beyond 0 and 1.
+_LEAST_SHARE = 1e-12  # Keeps the log odds of a probability of 0 or 1 finite.
+
+
+class WiredFeatures:
+    def __init__(self, graph: Graph, wiring: Wiring, *, can_occlude: bool = True) -> None:
+        self._graph, self._wiring, self.can_occlude = graph, wiring, can_occlude
+
+    @classmethod
+    def of(cls, bundle: Bundle, backend: str) -> "WiredFeatures":
+        if not (wiring := bundle.manifest.wiring):
+            raise damaged("it does not say how its network is wired")
+        is_fixed = bool(bundle.manifest.front_end.channels)
+        return cls(open_network(bundle, NETWORK, backend), wiring, can_occlude=not is_fixed)
+
+    def __call__(self, windows: Floats) -> Floats:
+        return pooled(self.scores(windows[:, 0]), self._wiring.pool)
+
+    def stream(self) -> Callable[[Span], Floats]:
+        stream = _WiredStream(self, self._wiring)
+        return stream if self._wiring.is_by_channel else lambda span: stream(span)
+
+    def scores(self, windows: Floats, n_before: int = 0) -> Floats:
+        """The log odds of ``(n_windows, n_channels, n_times)``: a column, or one for each channel.
+
+        A batch's size and a row's place in it can change last digits, and the chunking of a stream
+        must change none. So a batch is one window; or, if the graph fixes its size, each row takes
+        the place that follows from the ``n_before`` it.
+        """
+        rows = windows[:, :, np.newaxis] if self._wiring.is_by_channel else windows[:, np.newaxis]
+        if size := self._wiring.batch_size:
+            outputs = self._in_fixed_batches(rows, size, n_before % size)
+        else:
+            outputs = np.concatenate([self.outputs(each) for each in rows])
+        return log_odds(outputs.reshape(len(outputs), -1), self._wiring).reshape(len(windows), -1)
+
+    def outputs(self, rows: Floats) -> Floats:
+        """The graph's own, for one batch of ``(n_rows, n_channels, n_times)`` in µV."""
+        wiring = self._wiring
+        shape = wiring.shape(*rows.shape)
+        if wiring.clip_uv:
+            rows = rows.clip(-wiring.clip_uv, wiring.clip_uv)
+        if wiring.scale != 1:
+            rows = rows * np.float32(wiring.scale)
+        if wiring.axes.find("c") > wiring.axes.find("t"):
+            rows = rows.swapaxes(1, 2)
+        return np.atleast_1d(self._graph(rows.reshape(shape)))
+
+    def _in_fixed_batches(self, rows: Floats, size: int, first_place: int) -> Floats:
+        """The places that are left over repeat a row, since silence may give no number."""
+        n_rows = rows.shape[0] * rows.shape[1]
+        numbers = np.arange(-first_place, n_rows + -(first_place + n_rows) % size)
+        batches = (
+            np.divmod(each, rows.shape[1]) for each in numbers.clip(0, n_rows - 1).reshape(-1, size)
+        )
+        outputs = np.concatenate([self.outputs(rows[each]) for each in batches])
+        return outputs[first_place : first_place + n_rows]
+
+
+class _WiredStream:
+    def __init__(self, features: WiredFeatures, wiring: Wiring) -> None:
+        self._features, self._pool, self._n_rows = features, wiring.pool, 0
+
+    def __call__(self, span: Span) -> Floats:
+        self._scores = self._features.scores(span.windows[:, 0], self._n_rows)
+        self._n_rows += self._scores.size
+        return pooled(self._scores, self._pool)
+
+    def alone(self, index: int) -> Floats:
+        return self._scores[index, :, np.newaxis]
+
+
+def log_odds(outputs: Floats, wiring: Wiring) -> Floats:
+    """Of each row of ``(n_rows, n_columns)``. NaN unless it is of the kind that was stated."""
+    outputs = np.where(np.isfinite(outputs), outputs, np.nan).astype(np.float64)
+    column = wiring.column
+    own = outputs[:, column or 0]
+    others = None if column is None else np.delete(outputs, column, axis=1)
+    with np.errstate(invalid="ignore"):
+        if not wiring.gives_probability:
+            return own if others is None else own - np.logaddexp.reduce(others, axis=1)
+        rest = 1 - own if others is None else others.sum(axis=1)
+        odds = np.maximum(own, _LEAST_SHARE) / np.maximum(rest, _LEAST_SHARE)
+        return np.where(np.minimum(own, rest) >= -ROUNDING, np.log(odds), np.nan)
+
+
+def pooled(scores: Floats, pool: str) -> Floats:
+    """From the log odds of ``(n_windows, n_channels)`` to ``(n_windows, 1)``."""
+    highest: Floats = scores.max(axis=1, keepdims=True)
+    if pool == "max" or scores.shape[1] == 1:
+        return highest
+    if pool == "soft":
+        weights = np.exp(scores - highest)
+        return np.asarray(np.average(scores, axis=1, weights=weights, keepdims=True))
+    with np.errstate(invalid="ignore"):  # The mean probability, with no rounding to 0 or 1.
+        yes, no = (np.logaddexp.reduce(-np.logaddexp(0, -s), axis=1) for s in (scores, -scores))
+    return np.asarray(yes - no)[:, np.newaxis]

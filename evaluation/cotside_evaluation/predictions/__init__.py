@@ -1,0 +1,1 @@
+"""Another detector's output: finding each recording's files, and reading them."""
