@@ -208,7 +208,10 @@ class Context:
 
     def get_tensor_shape(self, name):
         assert name == "output"
-        return (self._shape[0], *self._network(np.ones((1, *self._shape[1:]))).shape[1:])
+        return (
+            self._shape[0],
+            *self._network(np.ones((self._least[0], *self._shape[1:]))).shape[1:],
+        )
 
     def set_tensor_address(self, name, address):
         self._blocks[name] = self._device.memory[address]

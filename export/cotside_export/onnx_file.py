@@ -42,7 +42,7 @@ def parse_graph(content: bytes) -> ModelProto:
         model = inliner.inline_local_functions(model) if model.functions else model
     except Exception:  # Protobuf's errors and onnx's own share no narrower base.
         raise CotsideError(_NOT_ONNX) from None
-    if not (model.graph.node and model.opset_import):
+    if not (model.graph.node and model.opset_import and all(map(_has_sound_text, parts_of(model)))):
         raise CotsideError(_NOT_ONNX)
     return model
 
@@ -84,6 +84,12 @@ def parts_of(message: Any, kind: type = object) -> Iterator[Any]:
             is_one = hasattr(value, "DESCRIPTOR")
             for part in ([value] if message.HasField(field.name) else []) if is_one else value:
                 yield from parts_of(part, kind)
+
+
+def _has_sound_text(part: Any) -> bool:
+    """Protobuf gives bytes for text that is not UTF-8."""
+    texts = (getattr(part, f.name) for f in part.DESCRIPTOR.fields if f.type == f.TYPE_STRING)
+    return all(isinstance(each, str) for text in texts for each in text)
 
 
 def _rename_ends(model: ModelProto) -> None:

@@ -16,6 +16,8 @@ from cotside_trainer.data.folds import patient_folds
 from cotside_trainer.data.jobs import local_workers
 from tests.cohorts import BRIEF, cases_in, request
 from tests.evaluation.test_evaluate import THREE_CHANNELS
+from tests.graphs import FLAGS
+from tests.trainer.methods.test_own import FILE
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.filterwarnings("ignore::ResourceWarning")
@@ -66,8 +68,9 @@ def test_serial_parallel_and_a_cluster_that_loses_a_worker_agree(cluster, cohort
     assert on_cluster == evaluation(tmp_path / "parallel", cases, local_workers(2))
 
 
-def test_the_scheduler_flag(cli, cluster, cohort, tmp_path):
-    words = ("evaluate", cohort, "--model", "default", "--out")
+def test_the_scheduler_flag_with_a_model_and_a_users_network(cli, cluster, cohort, tmp_path):
+    words = ("evaluate", cohort, "--model", "default", "--method", f"{FILE}:Small", *FLAGS)
+    words += ("--folds", 2, "--preset", "quick", "--epochs", 1, "--out")
     assert cli(*words, tmp_path / "a", "--scheduler", cluster.scheduler_address).exit_code == 0
     assert cli(*words, tmp_path / "b", "--jobs", 1).exit_code == 0
     assert (tmp_path / "a/metrics.json").read_text() == (tmp_path / "b/metrics.json").read_text()

@@ -95,7 +95,7 @@ class Stay:
                 stream = replace(stream, start=dt.datetime.now().isoformat())
             threshold = options.threshold or model.threshold
             self._log.begin(Setup(__version__, stream, model.fingerprint, threshold))
-        for note in stream.notes:
+        for note in filter(None, (*stream.notes, model.manifest.caution)):
             complain("warning", f"{stream.name}: {note}")
         return Watch(
             folder, self._log, model, options.watch, is_restart=bool(known), alarms=self._alarms
@@ -140,8 +140,9 @@ class Stay:
         self._bedside.announcer.say(
             "ended", summary=findings.summary, files=sorted(map(str, paths))
         )
+        said = *(log.setup.stream.notes if log.setup else ()), self._model.manifest.caution
         for warning in findings.warnings:
-            if warning not in (log.setup.stream.notes if log.setup else ()):
+            if warning not in said:
                 complain("warning", f"{findings.recording.name}: {warning}")
 
     def _hold(self) -> None:

@@ -102,8 +102,6 @@ class Watch:
     @property
     def notices(self) -> dict[str, str]:
         notices = {"unit": self._unit_doubt} if self._unit_doubt else {}
-        if caution := self.model.manifest.caution:
-            notices["model"] = caution
         if failure := self._log.failure:
             notices["log"] = f"results are not being saved ({failure}); detection and alarms go on"
         if self._raw and self._raw.failure:

@@ -4,9 +4,12 @@ import errno
 import importlib.util
 import re
 import shlex
+import sys
+import traceback
 import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from itertools import takewhile
 
 
 class CotsideError(ValueError):
@@ -22,7 +25,14 @@ class MisuseError(CotsideError):
 
 
 def warn(message: object) -> None:
-    warnings.warn(str(message), CotsideWarning, stacklevel=3)
+    """At the line of the program that called cotside."""
+    frames = (
+        each.f_globals.get("__name__", "") for each, _ in traceback.walk_stack(sys._getframe())
+    )
+    n_ours = len(
+        list(takewhile(lambda module: module.startswith(("cotside", "functools")), frames))
+    )
+    warnings.warn(str(message), CotsideWarning, stacklevel=1 + n_ours)
 
 
 @contextmanager
@@ -71,10 +81,17 @@ def check_range(name: str, value: float, low: float, high: float) -> None:
 
 
 def require_extra(extra: str, *modules: str) -> None:
-    missing = [module for module in modules if importlib.util.find_spec(module) is None]
+    missing = [module for module in modules if not _is_installed(module)]
     if missing:
         also = " (the train extra has it too, with PyTorch)" * (extra == "import")
         raise CotsideError(
             f"this needs {', '.join(missing)}; install the {extra} extra{also}: "
             f'pip install ".[{extra}]" in the cotside checkout'
         )
+
+
+def _is_installed(module: str) -> bool:
+    try:
+        return importlib.util.find_spec(module) is not None
+    except ImportError:
+        return False

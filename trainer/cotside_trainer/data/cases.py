@@ -141,7 +141,7 @@ def _load_folder(
         if fingerprint in seen and is_packed(path.relative_to(root)):
             found.skipped["a packed copy of another recording"].append(path)
             continue
-        claim(fingerprint, path, seen)
+        _claim(fingerprint, path, seen)
         recording, labels = from_reader(reader, reading), labels_of(reader)
         with about(path):
             classes = labels.per_second(recording.n_seconds, labelling)
@@ -182,7 +182,7 @@ def _load_review(
     for review, located, patient in reviewed_recordings(root):
         listing, panel, reader = review.listing, review.panel, located.reader
         assert reader.path
-        claim(listing.fingerprint, reader.path, seen)
+        _claim(listing.fingerprint, reader.path, seen)
         recording = from_reader(reader, completed(reading, listing))
         # A monitor's log grows, and a review may have been told how to read its recording.
         variant = digest_of([f"{panel.n_seconds} {listing.reading.identity}".encode()])
@@ -205,7 +205,7 @@ def _load_review(
     return [replace(case, folder=DataFolder(root.resolve().name, notes, "")) for case in cases]
 
 
-def claim(fingerprint: str, path: Path, seen: dict[str, Path]) -> None:
+def _claim(fingerprint: str, path: Path, seen: dict[str, Path]) -> None:
     if fingerprint in seen:
         raise CotsideError(f"{path}: the same recording as {seen[fingerprint]}; keep one")
     seen[fingerprint] = path.absolute()

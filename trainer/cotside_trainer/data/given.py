@@ -32,7 +32,7 @@ from cotside.recording.recording import Recording
 from cotside.recording.sources import from_reader, reader_of
 from cotside.support.errors import CotsideError, about
 from cotside_kernels.arrays import Floats, Integers
-from cotside_trainer.data.cases import Case, claim
+from cotside_trainer.data.cases import Case
 from cotside_trainer.data.patients import patient_name
 
 _STEP = 2**16
@@ -54,7 +54,7 @@ def given_cases(
 
     Labels that are None are taken from the recording's annotations.
     """
-    cases, marks, seen = [], list[Mark](), dict[str, Path]()
+    cases, marks, seen = [], list[Mark](), dict[str, str]()
     for order, (source, given) in enumerate(zip(sources, labels, strict=True)):
         name, is_array = f"recording-{order + 1}", isinstance(source, np.ndarray)
         with about(name):
@@ -62,7 +62,8 @@ def given_cases(
             recording = from_reader(reader, reading)
             found, classes = _labelled(given, reader, recording, labelling)
         path, digest = reader.path or Path(name), _digest(reader, recording)
-        claim(digest, Path(name), seen)
+        if seen.setdefault(digest, name) != name:
+            raise CotsideError(f"{name}: the same recording as {seen[digest]}; keep one")
         case = Case(
             path=path.absolute(),
             name=path.name,

@@ -2,9 +2,12 @@
 
 import io
 import logging
+import os
+import sys
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, redirect_stderr
+from pathlib import Path
 
 import torch
 from torch import Tensor, nn
@@ -52,12 +55,24 @@ def by_dynamo(module: nn.Module, example: Tensor, free: Mapping[int, str]) -> by
 
 @contextmanager
 def _quietly() -> Iterator[None]:
-    """They warn of sizes that a trace may have fixed. The parity check tries other sizes."""
-    level = logging.root.manager.disable
-    logging.disable(logging.CRITICAL)
+    """They warn of sizes that a trace may have fixed. The parity check tries other sizes.
+
+    One that fails prints its whole graph, from native code.
+    """
+    level, standard_output = logging.root.manager.disable, os.dup(1)
+    sys.stdout.flush()
     try:
-        with warnings.catch_warnings(), redirect_stderr(io.StringIO()):
+        logging.disable(logging.CRITICAL)
+        with (
+            Path(os.devnull).open("w") as nowhere,
+            redirect_stderr(nowhere),
+            warnings.catch_warnings(),
+        ):
             warnings.simplefilter("ignore")
+            os.dup2(nowhere.fileno(), 1)
             yield
     finally:
+        sys.stdout.flush()
+        os.dup2(standard_output, 1)
+        os.close(standard_output)
         logging.disable(level)

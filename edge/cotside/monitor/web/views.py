@@ -55,7 +55,7 @@ def state_view(status: Status) -> dict[str, Any]:
         "window_s": watch.model.window_s,
         "is_replay": bool(stream.path),
         "is_simulated": stream.is_simulated,
-        "notes": stream.notes,
+        "notes": [*stream.notes, *filter(None, [watch.model.manifest.caution])],
         "behind_s": round(status.behind_s),
         "burden_minutes": round(watch.recent.seizure_minutes(), 1),
         "watched_minutes": int(np.sum(~no_signal(hour))) // 60,

@@ -1,11 +1,14 @@
 """A user's module as an ONNX graph that gives the same answers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import torch
-from torch import nn
+from torch import Tensor, nn
+from torch.nn.utils import parametrize
 
 from cotside.conditioning.settings import FrontEndSettings
 from cotside.model.backends import CPU
@@ -35,10 +38,11 @@ def traced(
     for is_scripted, size in _WAYS:
         rows = {} if size else {0: "rows"}
         try:
-            if is_scripted:
-                graph = by_torchscript(module, example[:size], rows | channels, rows)
-            else:
-                graph = by_dynamo(module, example[:size], rows | channels)
+            with _constraints_applied(module):
+                if is_scripted:
+                    graph = by_torchscript(module, example[:size], rows | channels, rows)
+                else:
+                    graph = by_dynamo(module, example[:size], rows | channels)
             features = WiredFeatures(OnnxNetwork(graph, CPU), replace(wiring, batch_size=size))
             found = np.concatenate([features(each) for each in trials])
             if not size:  # The runtime's batches, of one window, may hide a size that is fixed.
@@ -53,3 +57,28 @@ def traced(
         f"it cannot be exported to ONNX ({cause}); use plain tensor operations in it, with no "
         "branch or loop that depends on the input"
     )
+
+
+class _Constant(nn.Module):
+    def __init__(self, value: Tensor) -> None:
+        super().__init__()
+        self.value = nn.Parameter(value.detach().clone())
+
+    def forward(self) -> Tensor:
+        return self.value
+
+
+@contextmanager
+def _constraints_applied(module: nn.Module) -> Iterator[None]:
+    """A weight that is computed from another, as under a limit on its norm, is plain inside."""
+    tables: list[Any] = [
+        m.parametrizations for m in module.modules() if parametrize.is_parametrized(m)
+    ]
+    computed = [(table, name, way) for table in tables for name, way in table.items()]
+    try:
+        for table, name, way in computed:
+            table[name] = _Constant(way()).eval()
+        yield
+    finally:
+        for table, name, way in computed:
+            table[name] = way

@@ -17,11 +17,11 @@ _USUAL_ROWS, _SUM_TOLERANCE = 3, 2e-3
 
 
 def trial_windows(front_end: FrontEndSettings) -> list[Floats]:
-    """Batches of ``(n_windows, 1, n_channels, n_times)``, in each kind of shape that can come."""
+    """Batches of ``(n_windows, 1, n_channels, n_times)``, of each shape and size that can come."""
     windows = simulated_windows(front_end)
-    if front_end.channels:
-        return [windows, windows[:1]]
-    return [windows[:, :, :5], windows[:1], windows[:2, :, :1]]
+    few = windows if front_end.channels else windows[:, :, :5]
+    loud, faint = with_extremes(few)[-2:, np.newaxis]
+    return [few, windows[:1], loud, faint, *([] if front_end.channels else [windows[:2, :, :1]])]
 
 
 def check_network(
@@ -29,7 +29,6 @@ def check_network(
 ) -> None:
     """``run`` gives the network's own output for a batch of ``(n_rows, n_channels, n_times)``."""
     trials = trial_windows(front_end)
-    trials.append(with_extremes(trials[0])[-2:])
     if front_end.fill:
         trials.append(trials[0] * (np.arange(len(front_end.channels)) > 0)[:, np.newaxis])
     for windows in trials:
