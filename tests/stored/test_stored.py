@@ -16,7 +16,7 @@ from cotside.recording.edf.header import SIMULATOR
 from cotside.recording.edf.writing import write_signals
 from tests.stored.eeg import NAMES, stored_signal
 
-V1, V2 = Path(__file__).with_name("v1"), Path(__file__).with_name("v2")
+V1, V2, V3, WARD = (Path(__file__).with_name(name) for name in ("v1", "v2", "v3", "ward"))
 PROBABILITIES = json.loads((V1 / "probabilities.json").read_text())
 
 
@@ -101,3 +101,26 @@ def test_a_review_finds_its_recordings_gives_its_verdicts_and_is_carried_on(cli,
         "86.00 4.00 clean script A own",
     ]
     assert verdicts("simulated") == ["35.00 30.00 seizure script A event"]
+
+
+@pytest.mark.parametrize(
+    ("version", "words"), [(V1, ("cnn", "--window", 29)), (V2, ("default", "--steps", 4))]
+)
+def test_an_unfinished_run_goes_on_to_what_its_release_made_of_it(cli, tmp_path, version, words):
+    run, model = (
+        shutil.copytree(version / "unfinished-run", tmp_path / "run"),
+        tmp_path / "m.cotside",
+    )
+    printed = cli("train", words[0], WARD, *words[1:], "--preset", "quick", "--out", run)
+    assert "Resuming from the last finished epoch" in printed.output
+    assert cli("export", run, "--no-prune", "--out", model).exit_code == 0
+    expected = json.loads((version / "unfinished-probabilities.json").read_text())
+    np.testing.assert_allclose(probabilities(model), expected, atol=0.01)
+
+
+@pytest.mark.filterwarnings("ignore::cotside.CotsideWarning")
+def test_imported_networks_and_a_run_of_a_users_class_give_what_they_gave(tmp_path):
+    own = cotside.export(V3 / "own-run", tmp_path / "own.cotside").path
+    for name, expected in json.loads((V3 / "probabilities.json").read_text()).items():
+        found = probabilities(own if name == "own" else V3 / f"{name}.cotside")
+        np.testing.assert_allclose(found, expected, atol=0.001)
