@@ -23,7 +23,7 @@ USUAL = (
     "folder",
     "length",
 )
-ON_REQUEST = ("monitor", "review", "training")
+ON_REQUEST = ("imported", "monitor", "review", "training")
 
 
 @click.command()

@@ -11,6 +11,7 @@ from cotside.model.wiring import Wiring
 from cotside_kernels.arrays import Floats
 
 ROUNDING = 1e-5  # By which a probability may stray beyond 0 and 1.
+_PREPARED_AT_ONCE = 2**16  # Values, which then stay in the processor's cache.
 _LEAST_SHARE = 1e-12  # Keeps the log odds of a probability of 0 or 1 finite.
 
 
@@ -43,20 +44,31 @@ class WiredFeatures:
         if size := self._wiring.batch_size:
             outputs = self._in_fixed_batches(rows, size, n_before % size)
         else:
-            outputs = np.concatenate([self.outputs(each) for each in rows])
-        return log_odds(outputs.reshape(len(outputs), -1), self._wiring).reshape(len(windows), -1)
+            step = max(_PREPARED_AT_ONCE // windows[0].size, 1)
+            parts = (
+                self._inputs(rows[first : first + step]) for first in range(0, len(rows), step)
+            )
+            outputs = np.array([self._graph(batch) for part in parts for batch in part])
+        return log_odds(outputs.reshape(rows.shape[0] * rows.shape[1], -1), self._wiring).reshape(
+            len(windows), -1
+        )
 
     def outputs(self, rows: Floats) -> Floats:
         """The graph's own, for one batch of ``(n_rows, n_channels, n_times)`` in µV."""
+        return np.atleast_1d(self._graph(self._inputs(rows[np.newaxis])[0]))
+
+    def _inputs(self, batches: Floats) -> Floats:
+        """Several of those batches, each as the graph takes it."""
         wiring = self._wiring
-        shape = wiring.shape(*rows.shape)
-        if wiring.clip_uv:
-            rows = rows.clip(-wiring.clip_uv, wiring.clip_uv)
-        if wiring.scale != 1:
-            rows = rows * np.float32(wiring.scale)
+        shape = len(batches), *wiring.shape(*batches.shape[1:])
         if wiring.axes.find("c") > wiring.axes.find("t"):
-            rows = rows.swapaxes(1, 2)
-        return np.atleast_1d(self._graph(rows.reshape(shape)))
+            batches = batches.swapaxes(2, 3)
+        inputs = np.array(batches, np.float32, order="C").reshape(shape)
+        if wiring.clip_uv:
+            inputs.clip(-wiring.clip_uv, wiring.clip_uv, out=inputs)
+        if wiring.scale != 1:
+            inputs *= np.float32(wiring.scale)
+        return inputs
 
     def _in_fixed_batches(self, rows: Floats, size: int, first_place: int) -> Floats:
         """The places that are left over repeat a row, since silence may give no number."""
