@@ -1,5 +1,8 @@
 """The manual: the tutorial's commands run, and every link leads somewhere."""
 
+import shutil
+from tests.bundles import unpack
+from tests.cohorts import write_helsinki
 import csv
 import json
 import re
@@ -11,7 +14,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.monitors import ask
+from tests.monitors import Monitor, ask, wait_for
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -81,3 +84,26 @@ def review_and_stop(words):
         printed = review.stdout.read()
     assert review.returncode == 0, printed
     return printed
+
+
+def test_a_class_of_ten_lines_reaches_a_live_page(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    text = (ROOT / "docs/own-network.md").read_text()
+    network, program = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
+    Path("net.py").write_text(network)
+    write_helsinki(Path("DATA"), 6, duration_s=70)
+    shutil.copy("DATA/eeg1.edf", "night.edf")
+    *steps, watching = map(shlex.split, re.findall(r"^cotside (.*)", text, re.MULTILINE))
+    assert [words[0] for words in steps] == "train export evaluate detect".split()
+    for words in steps:
+        result = cli(*words, *(["--jobs", 1] if words[0] == "evaluate" else []))
+        assert result.exit_code == 0, result.output
+    with Monitor(*watching[1:], "--speed", "inf", "--hold") as monitor:
+        wait_for(lambda: monitor.state()["state"] == "ended")
+        assert (monitor.ask("")[0], monitor.state()["model"]) == (200, "net")
+        wait_for(Path("cot/night_trace.tsv").exists)
+    assert Path("cot/night_trace.tsv").read_text() == Path("results/night_trace.tsv").read_text()
+    assert "Evaluation of default, Net" in Path("scores/report.html").read_text()
+    exec(program, {})
+    assert unpack("python-net.cotside")[1] == unpack("net.cotside")[1]
