@@ -1,12 +1,10 @@
 """The manual: the tutorial's commands run, and every link leads somewhere."""
 
-import shutil
-from tests.bundles import unpack
-from tests.cohorts import write_helsinki
 import csv
 import json
 import re
 import shlex
+import shutil
 import signal
 import subprocess
 import sys
@@ -14,6 +12,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.bundles import unpack
+from tests.cohorts import write_helsinki
 from tests.monitors import Monitor, ask, wait_for
 
 ROOT = Path(__file__).parents[1]
