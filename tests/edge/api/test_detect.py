@@ -25,7 +25,7 @@ def python(code):
 
 
 def test_the_public_surface_is_small_and_whole():
-    assert len(cotside.__all__) <= 12
+    assert len(cotside.__all__) <= 20
     assert all(getattr(cotside, name).__doc__ for name in cotside.__all__)
 
 

@@ -66,7 +66,7 @@ def test_the_ensemble_is_calibrated_on_patients_that_no_member_saw(cohort, tmp_p
         return (windows.labels[indices] + np.linspace(0, 2, len(indices)))[:, np.newaxis]
 
     monkeypatch.setattr(training, "fit_member", lambda _, __, each, *___: seen.update(each._names))
-    monkeypatch.setattr(calibration, "recent_log_odds", log_odds)
+    monkeypatch.setattr("cotside_trainer.methods.default.fit_decision.recent_log_odds", log_odds)
     run = trained(cohort, tmp_path / "run")
     assert judged == set(run.outcome.validation_patients)
     assert (len(seen), len(judged), len(seen | judged)) == (6, 2, 8)
