@@ -80,6 +80,7 @@ def test_sections_are_read_as_people_save_them(tmp_path, form):
         ("1 0 0 1 nan 0", "is no filter"),
         ("1 0 0 1 0 0\n1 0 0 1 0", "line 2"),
         ("1 0 0 1 0 0\n1 0 O 1 0 0", "line 2"),
+        ("# a0 a1 a2 b0 b1 b2\n1 0 0 1 0.5 0", "columns in another order"),
         ("# nothing", "no second-order sections"),
     ],
 )

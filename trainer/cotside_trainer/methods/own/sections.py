@@ -50,6 +50,9 @@ def passband_hz(own: OwnFilter, lowest_hz: float, highest_hz: float) -> tuple[fl
 def _numbers(line_number: int, line: str) -> list[float]:
     """None from a comment, an empty row, or a title or header."""
     text = line.partition("#")[0].replace('"', "").replace("−", "-")
+    names = re.findall(r"\b[ab]_?[012]\b", line.lower())
+    if len(names) == 6 and "".join(names).replace("_", "") != "b0b1b2a0a1a2":
+        raise CotsideError(f"line {line_number} names the columns in another order; {_FORM}")
     if not re.search(r"(?<![\w.])[-+]?\.?\d|(?i:\b(nan|inf)\b)", text) or _is_words(text):
         return []
     for separators in (r"[\s,;|]+", r"[\s;|]+"):  # Then a comma is the decimal mark.
