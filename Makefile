@@ -34,7 +34,7 @@ format: $(VENV)/.dev
 bench: $(VENV)/.bench  ## Measure speed and memory beside the peers; ONLY=name picks some
 	$(BIN)/python -m bench $(ONLY)
 
-model: $(VENV)/.dev  ## Cross-validate and train the default model, from COTSIDE_DATA; FLAGS=--resume goes on
+model: $(VENV)/.dev  ## Cross-validate and train the three bundled models, from COTSIDE_DATA; FLAGS=--resume goes on
 	$(BIN)/python -m cotside_evaluation.default_model.command "$${COTSIDE_DATA:?set it to the data folder}" $(FLAGS)
 
 learning-curve: $(VENV)/.dev  ## The default recipe on a quarter, a half and all of its patients

@@ -19,6 +19,7 @@ USUAL = (
     "mosm",
     "pipeline",
     "network",
+    "models",
     "start",
     "folder",
     "length",

@@ -16,6 +16,7 @@ import torch
 import cotside
 from bench import usual_way
 from bench.measure import Row, race
+from cotside.model.bundle import LOGISTIC
 from cotside.model.heads import HeadFunction, identity, logistic
 from cotside.model.loaded import LoadedModel, load_bundle
 from cotside.simulation.simulation import Simulation
@@ -48,7 +49,9 @@ def _default(edf: Path) -> Iterator[Row]:
     network = method.build(method.front_end, start.fitting(method.presets["paper"]))
     start.load_into(network)
     model, deployed = load_bundle(), Deployed(network, method.head)
-    race_with = partial(_race, "The default model", edf, model, deployed, logistic(start.curve))
+    race_with = partial(
+        _race, "The default model", edf, model, deployed, logistic(start.bundle.array(LOGISTIC))
+    )
     yield race_with("PyTorch, one window a call", [usual_way.in_batches(1)], rounds=2)
     yield race_with("PyTorch, batches of 8", [usual_way.in_batches(8)], rounds=2)
     yield replace(race_with(_STRONGEST, _sharing(model), rounds=15), target=3)

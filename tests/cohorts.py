@@ -9,7 +9,7 @@ import numpy as np
 from cotside.labels.options import LabelOptions
 from cotside.recording.options import ReadOptions
 from cotside.simulation.simulation import Simulation
-from cotside_trainer.api.resolving import resolve
+from cotside_trainer.api.resolving import open_run, resolve
 from cotside_trainer.catalogue import METHODS
 from cotside_trainer.data.cases import load_cases
 from cotside_trainer.method.method import Request
@@ -71,10 +71,10 @@ def train(method, root, folder, options=None, **changes):
 def export(run, path, **options):
     from cotside_export.exporting import ExportOptions, export_run
 
-    export_run(METHODS[run.record.plan.method], run, path, ExportOptions(**options))
+    export_run(open_run(run.folder)[0], run, path, ExportOptions(**options))
 
 
 def fitted_in(run):
     from cotside_export.trained import load_trained
 
-    return load_trained(METHODS[run.record.plan.method], run)
+    return load_trained(open_run(run.folder)[0], run)

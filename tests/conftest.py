@@ -70,7 +70,7 @@ def few_trees(monkeypatch):
     """For forests that the test itself fits, in this process."""
     from cotside_trainer.heads.forest import fit_forest
 
-    monkeypatch.setattr(fit_forest, "__defaults__", (10,))
+    monkeypatch.setattr(fit_forest, "__defaults__", (10, 1))
 
 
 @pytest.fixture

@@ -59,7 +59,7 @@ def evaluate(
     Args:
         data: What ``load_dataset`` gives, or folders of labelled recordings.
         out: The folder for ``metrics.json``, the report and the work.
-        models: Bundles, to be tested as they stand: paths, ``"default"``, or each a ``Model``.
+        models: Bundles, to be tested as they stand: paths, bundled names, or each a ``Model``.
         methods: To be cross-validated: names or classes, as for ``train``.
         predictions: Folders with another detector's traces or events for each recording.
         predictions_threshold: At which those traces mean seizure.

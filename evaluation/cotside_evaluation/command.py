@@ -23,7 +23,7 @@ from cotside_trainer.commands.flags import METHOD_NAMES, TakesBand, training_fla
     "models",
     multiple=True,
     metavar="M",
-    help='A bundle, or "default". Repeat to compare.',
+    help="A bundle, or a name from cotside models. Repeat to compare.",
 )
 @click.option(
     "--method",

@@ -34,7 +34,7 @@ def export(
     Prunes a cnn or cnn-rf, converts networks to ONNX and trees to flat arrays, and writes the
     bundle only if it computes what was trained.
 
-    With --tensorrt and no --out, RUN is a bundle or "default", and only its engines are built.
+    With --tensorrt and no --out, RUN is a bundle or a bundled name, and only its engines are built.
     """
     if fp16 and not tensorrt:
         raise click.UsageError("--fp16 goes with --tensorrt")

@@ -27,11 +27,13 @@ from cotside_export.pruning.ansari import prune_cnn
 from cotside_export.trained import load_trained
 from cotside_export.trees import compile_trees
 from cotside_export.wired_bundle import wired_bundle
-from cotside_export.writing import check_target, write_bundle
+from cotside_export.writing import check_target, with_curve, write_bundle
 from cotside_kernels.arrays import Floats
 from cotside_trainer.data.patients import patient_digest
 from cotside_trainer.data.simulated import reference_among, simulated_windows, with_extremes
+from cotside_trainer.data.windows import WindowSet
 from cotside_trainer.heads.forest import ForestHead
+from cotside_trainer.heads.linear import LogisticHead
 from cotside_trainer.method.head import Fitted, Head
 from cotside_trainer.method.method import Method
 from cotside_trainer.method.run import Run
@@ -64,10 +66,9 @@ def export_run(
     inputs = [simulated, simulated[:1, :, :1], simulated[:, :, :5]]
     with staged(path) as draft:
         if method.is_pruned and options.prune:
-            training, validation = run.sides(run.outcome.validation_patients)
-            trained = prune_cnn(trained, plan, training, validation, say)
-            indices, _ = validation.spread(_REAL_WINDOWS_CHECKED)
-            inputs += [validation[index][np.newaxis, np.newaxis] for index in indices]
+            trained, real = prune_cnn(trained, run, say), WindowSet(run.sources())
+            indices, _ = real.spread(_REAL_WINDOWS_CHECKED)
+            inputs += [real[index][np.newaxis, np.newaxis] for index in indices]
         deployed = Deployed(trained.network.cpu(), plan.head) if trained.network else None
         with about(run.folder):
             manifest = _manifest(method, run, trained, path, options)
@@ -89,16 +90,18 @@ def export_run(
 
 def _export_own(method: Method, run: Run, path: Path, options: ExportOptions, say: Say) -> None:
     """From the graph that training left, so that the user's code is not run again."""
-    outcome, own = run.outcome, run.record.plan.own
+    own = run.record.plan.own
     assert own
     if (file := Path(own.file)).is_file() and digest_of(file.read_bytes()) != own.file_digest:
         warn(f"{file} has changed since this run; the bundle holds the network as it was trained")
-    head = Head(threshold=outcome.threshold, error=outcome.validation_error)
-    manifest = _manifest(method, run, Fitted(None, head), path, options)
+    trained = load_trained(method, run)
+    manifest = _manifest(method, run, trained, path, options)
     manifest = replace(manifest, method="own", architecture=own.architecture, wiring=own.wiring)
     with staged(path) as draft, about(run.folder):
         with about(stored.GRAPH):
             bundle = wired_bundle(manifest, read_graph(run.folder / stored.GRAPH))
+        if isinstance(head := trained.head, LogisticHead):
+            bundle = with_curve(bundle, head.coefficients, head.shifts)
         write_bundle(bundle, draft)
         trial, shipped = run.arrays(stored.TRIAL), LoadedModel(read_bundle(draft), "cpu")
         difference = parity.check_wired(trial["log_odds"], shipped, trial["windows"])
@@ -133,7 +136,7 @@ def _manifest(
     data, patients = run.record.data, {patient_digest(member.patient) for member in plan.members}
     if inherited := run.record.inherited:
         data, patients = inherited.data + data, patients | set(inherited.patients)
-    rules, results = run.outcome.rules, {}
+    rules, results = trained.rules, {}
     if rules and rules.hours and not options.threshold:
         results["validation_hours"] = round(rules.hours, 1)
         results["validation_false_alarms_per_hour"] = round(rules.false_alarms_per_hour, 3)

@@ -42,7 +42,7 @@ def check_wired(expected: Floats, shipped: LoadedModel, windows: Floats) -> floa
 
 
 def check_forest(head: ForestHead, shipped: LoadedModel) -> float:
-    difference = np.max(np.abs(shipped.head(head.probes) - head.trees.probe_probability))
+    difference = np.max(np.abs(shipped.head(head.probes) - head.probe_probability))
     return _within(float(difference), FOREST_TOLERANCE, "the compiled forest", "scikit-learn")
 
 

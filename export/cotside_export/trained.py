@@ -24,6 +24,5 @@ def load_trained(method: Method, run: Run) -> Fitted:
         raise CotsideError(
             f"{run.folder}: its arrays do not fit its method; train again"
         ) from error
-    return Fitted(
-        network, replace(head, threshold=outcome.threshold, error=outcome.validation_error)
-    )
+    head = replace(head, threshold=outcome.threshold, error=outcome.validation_error)
+    return Fitted(network, head, outcome.validation_patients, rules=outcome.rules)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from cotside.model import bundle as names
 from cotside.model.bundle import MANIFEST, Bundle, checksum
-from cotside.model.heads import logistic
+from cotside.model.heads import HEADS
 from cotside.model.manifest import FORMAT_VERSION
 from cotside.support.errors import CotsideError
 from cotside.support.stored import encode_array, encode_document
@@ -17,12 +17,16 @@ def check_target(path: Path) -> None:
         raise CotsideError(f"{path} exists and is not a model; choose another --out")
 
 
-def with_curve(bundle: Bundle, curve: Floats) -> Bundle:
-    """The same network, with another calibration curve."""
-    probability = logistic(curve)(bundle.array(names.REFERENCE_FEATURES))
-    arrays = {names.LOGISTIC: curve, names.REFERENCE_PROBABILITY: probability}
-    members = {name: encode_array(each) for name, each in arrays.items()}
-    return Bundle(bundle.manifest, {**bundle.members, **members})
+def with_curve(bundle: Bundle, curve: Floats, shifts: Floats | None = None) -> Bundle:
+    """The same network with another calibration, which has ``shifts`` for few channels or none."""
+    members = {**bundle.members, names.LOGISTIC: encode_array(curve)}
+    members.pop(names.CHANNEL_SHIFTS, None)
+    if shifts is not None and len(shifts):
+        members[names.CHANNEL_SHIFTS] = encode_array(shifts)
+    changed = Bundle(bundle.manifest, members)
+    probability = HEADS[bundle.manifest.head](changed)(bundle.array(names.REFERENCE_FEATURES))
+    members[names.REFERENCE_PROBABILITY] = encode_array(probability)
+    return changed
 
 
 def write_bundle(bundle: Bundle, path: Path) -> None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from cotside import CotsideError
 from cotside.conditioning.settings import EventSettings
 from cotside.model.bundle import DEFAULT_BUNDLE, read_bundle
 from cotside.model.loaded import load_bundle
@@ -13,8 +14,11 @@ from cotside_evaluation.default_model import operating_point as point
 from cotside_evaluation.default_model import recipe, tables
 from cotside_evaluation.default_model.bundles import write_with
 from cotside_evaluation.default_model.clips import Clip
+from cotside_evaluation.default_model.ward_trials import cancelled_in, run_ward_trials
+from cotside_evaluation.default_model.work_folder import STAMP, open_work_folder
 from cotside_evaluation.scoring import Scored, Scoring, load_scores
 from cotside_trainer.data.cases import load_cases
+from cotside_trainer.heads.linear import LogisticHead
 from tests.cohorts import cases_in, write_bids
 
 
@@ -31,11 +35,13 @@ def scored(case, dataset, probability, classes=0, events=()):
 
 def test_the_sweep_gives_the_events_that_the_runtime_gives(case, tmp_path):
     def run(name, events):
-        bundle = write_with(read_bundle(DEFAULT_BUNDLE), np.ones(2), events, tmp_path / name)
+        bundle = write_with(
+            read_bundle(DEFAULT_BUNDLE), LogisticHead(np.ones(2)), events, tmp_path / name
+        )
         Scoring(tmp_path / "scores", case, bundle, ReadOptions())()
         return load_scores(tmp_path / "scores", case, events.threshold)
 
-    (replayed,) = point.sweep([run("raw", point.UNSMOOTHED)])(0.8).recordings
+    (replayed,) = point.Sweep([run("raw", point.UNSMOOTHED)]).at(0.8).recordings
     real = run("real", EventSettings(0.8))
     assert len(real.events)
     np.testing.assert_equal(replayed.events, real.events)
@@ -46,9 +52,47 @@ def test_the_threshold_is_the_lowest_that_keeps_infants_and_newborns_quiet(case)
     infant = scored(case, recipe.INFANTS, np.repeat([0, 0.415, 0], 40))
     newborn = scored(case, recipe.NEWBORNS, np.full(30, 0.625))
     calm = scored(case, recipe.NEWBORNS, np.zeros(30))
-    at = point.sweep([infant, newborn, calm])
-    assert point.quiet_threshold(at) == 0.63
-    assert point.quiet_threshold(at, left_out=[newborn.case]) == 0.42
+    sweep = point.Sweep([infant, newborn, calm])
+    assert sweep.quiet_threshold() == 0.63
+    assert sweep.quiet_threshold(left_out=[newborn.case]) == 0.42
+
+
+def test_fewer_channels_are_shifted_until_they_are_as_quiet(case):
+    def sweep(highest):
+        infant = scored(case, recipe.INFANTS, np.repeat([0.01, highest, 0.01], 40))
+        return point.Sweep([infant, scored(case, recipe.NEWBORNS, np.full(30, 0.01))])
+
+    sweeps = {18: sweep(0.495), 3: sweep(0.795), 2: sweep(0.6)}
+    threshold, shifts = point.quiet_point(sweeps)
+    assert threshold == 0.5
+    np.testing.assert_allclose(shifts[:3], -np.log(4))
+    cases = [each.case for each in sweeps[3].at(0.5).recordings]
+    alarms = [point.Outcomes(sweeps[3].of(cases, 0.5, s)).infants_alarms for s in (0, shifts[2])]
+    assert alarms == [1, 0]
+
+
+def test_work_is_resumed_only_under_the_code_that_began_it(tmp_path):
+    open_work_folder(tmp_path / "work", resume=True)
+    (tmp_path / "work/fold").touch()
+    open_work_folder(tmp_path / "work", resume=True)
+    (tmp_path / "work" / STAMP).write_text("source 0")
+    with pytest.raises(CotsideError, match="other code or other libraries"):
+        open_work_folder(tmp_path / "work", resume=True)
+    assert (tmp_path / "work/fold").exists()
+    open_work_folder(tmp_path / "work", resume=False)
+    assert not (tmp_path / "work/fold").exists()
+
+
+def test_the_bundled_default_meets_the_wards_waveforms_on_real_newborns(data):
+    """These infants trained it, so this guards the runtime and measures no accuracy."""
+    request = recipe.request_for(0)
+    cases = load_cases([data / recipe.NEWBORNS], request.reading, request.labelling)
+    assert not any(cancelled_in(case, request.reading).any() for case in cases)
+    quiet = [case for case in cases if point.is_seizure_free(case)][:4]
+    alarms = run_ward_trials("", DEFAULT_BUNDLE, quiet, data / recipe.ARTEFACTS, 0)
+    shares = {row: np.mean(each) for (_, row, _), each in alarms.items()}
+    assert shares["Narrow spikes, which should"] >= 0.85
+    assert max(share for row, share in shares.items() if "Vent" in row or "ECG" in row) <= 0.15
 
 
 def test_the_curve_undoes_a_bias_whatever_the_share_of_seizure(case):

@@ -13,7 +13,7 @@ from cotside_export.writing import write_bundle
 from cotside_trainer.catalogue import METHODS
 from cotside_trainer.data.patients import patient_digest
 from cotside_trainer.estimating.forecast import Forecast
-from cotside_trainer.methods.default import fit_ensemble
+from cotside_trainer.recipes.enriched import fit_enriched
 from tests.archive import serving
 from tests.cohorts import write_helsinki
 
@@ -40,15 +40,15 @@ def make(tmp_path, monkeypatch):
 
 
 def test_it_goes_from_the_archive_to_a_report_and_a_model_and_resumes(make, tmp_path, monkeypatch):
-    out, fit, fitted = tmp_path / "out", fit_ensemble.fit_member, []
+    out, fit, fitted = tmp_path / "out", fit_enriched.fit_pupil, []
 
-    def fit_or_stop(*arguments):
+    def fit_or_stop(*arguments, **options):
         fitted.append(arguments[-1].parents[2].name)
         if fitted[-1] == "fold-2" and fitted.count("fold-2") == 1:
             raise KeyboardInterrupt
-        fit(*arguments)
+        fit(*arguments, **options)
 
-    monkeypatch.setattr(fit_ensemble, "fit_member", fit_or_stop)
+    monkeypatch.setattr(fit_enriched, "fit_pupil", fit_or_stop)
     assert make().exit_code != 0
     assert not (out / "report.html").exists()
     fitted[:] = ["fold-2"]

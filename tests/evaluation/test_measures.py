@@ -111,6 +111,7 @@ def test_events_in_a_worked_example():
     )
     assert found["good_detection_rate"] == 0.5
     assert found["false_alarms_per_hour"] == pytest.approx(2 * 3600 / 3480)
+    assert found["false_alarms_per_seizure_free_hour"] == pytest.approx(2 * 3600 / (3480 - 190))
     assert found["detection_delay_s"] == (15 + 75) / 2
     assert found["burden_bias"] == pytest.approx(60 * (180 - 190) / 3480)
     assert found["burden_error"] == -found["burden_bias"]

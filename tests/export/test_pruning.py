@@ -26,15 +26,18 @@ def test_removing_silent_filters_shrinks_the_tensors_and_changes_no_output():
     torch.testing.assert_close(pruned(windows), network(windows))
 
 
-def test_p99_is_taken_before_the_relu_over_the_training_windows(run):
+def test_p99_is_of_each_filters_own_output_before_any_pooling(run):
     network = fitted_in(run).network
     network.convolutions[2].bias.data[4] = -100
     training, _ = run.sides(run.outcome.validation_patients)
     windows = torch.from_numpy(np.stack([training[i] for i in training.spread(100)[0]]))
-    found = percentiles(network, training, 100)
+    found = percentiles(network, windows.split(30), 100)
     assert found[2][4] < -50
-    for ours, maps in zip(found, network.blocks(windows), strict=True):
-        exact = np.percentile(maps.detach().numpy(), 99, axis=(0, 2, 3))
+    maps = windows.flatten(0, 1)[:, None, None] / 20
+    for ours, convolution in zip(found, network.convolutions, strict=True):
+        outputs = convolution(maps).detach()
+        maps = torch.max_pool2d(outputs, (1, 3), (1, 2)).relu()
+        exact = np.percentile(outputs.numpy(), 99, axis=(0, 2, 3))
         np.testing.assert_allclose(ours, exact, rtol=0.02, atol=0.02)
 
 

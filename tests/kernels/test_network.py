@@ -102,7 +102,7 @@ def test_the_pooling_follows_its_definitions():
     np.testing.assert_allclose(pooling.agreed(values, 2), lower, atol=1e-5)
     np.testing.assert_allclose(pooling.agreed(values, 3), (lower + third) / 2, atol=1e-5)
     expected = (special.softmax(lower / 3, axis=1) * lower).sum(axis=1, keepdims=True)
-    np.testing.assert_allclose(pooling.strongest(lower), expected, atol=1e-5)
+    np.testing.assert_allclose(pooling.strongest(lower, 3.0), expected, atol=1e-5)
 
 
 def test_odds_match_scipys_and_never_overflow():

@@ -14,7 +14,7 @@ from cotside.support.progress import tracked
 from cotside.support.version import __version__
 from cotside_trainer.data.cache import CacheEntry
 from cotside_trainer.data.cases import Case
-from cotside_trainer.method.method import Method, Request
+from cotside_trainer.method.method import Choices, Method, Request
 from cotside_trainer.method.plan import Plan
 from cotside_trainer.method.planning import choices_for, make_plan, summarise
 from cotside_trainer.method.run import CACHE, CHECKPOINTS, LABELS, RECORD, Record, Run, read_record
@@ -57,13 +57,14 @@ def _open(
         run = Run(folder, read_record(folder), method.features)
         if run.record.plan == plan:
             return run
-        # The default method's first recipe read no ECG or respiration.
-        front_end = replace(plan.front_end, ecg_resp=False)
-        first = replace(choices, front_end=front_end, schedule=run.record.plan.schedule)
-        if plan.front_end.ecg_resp and run.record.plan == make_plan(method, request, cases, first):
+        if _is_of_an_earlier_recipe(run.record.plan, method, request, cases, choices):
             if run.record.outcome:
                 say("This run is of an earlier recipe; for today's, choose another --out.")
                 return run
+            if run.record.plan.front_end.ecg_resp:
+                say("This run goes on by the recipe with which it was begun, and not today's.")
+                return run
+            # The first recipe read no ECG or respiration, and cannot be carried on.
             say("This run was begun with an earlier recipe, so it starts again with today's.")
             shutil.rmtree(folder / CHECKPOINTS, ignore_errors=True)
         if run.record.outcome or (folder / CHECKPOINTS).exists():
@@ -80,18 +81,30 @@ def _open(
     return run
 
 
+def _is_of_an_earlier_recipe(
+    stored: Plan, method: Method, request: Request, cases: Sequence[Case], choices: Choices
+) -> bool:
+    """Whether the same command, in an earlier release, would have planned this."""
+    front_end = replace(choices.front_end, ecg_resp=stored.front_end.ecg_resp, cancels_lines=False)
+    earlier = replace(choices, front_end=front_end, schedule=stored.schedule)
+    return front_end != choices.front_end and stored == make_plan(method, request, cases, earlier)
+
+
 def _difference(plan: Plan, stored: Plan) -> str:
     own, former = plan.own, stored.own
     if own and former and plan.method == stored.method and own.digest != former.digest:
         return f"network, as {Path(own.file).name or own.architecture} has changed since"
     names = [each.name for each in fields(plan)]
+    if plan.init != stored.init:
+        return "--init"
+    if plan.choices.get("--recipe") != stored.choices.get("--recipe"):
+        return "--recipe"
     names.sort(key=lambda name: name == "schedule")  # It may follow from the others.
     changed = next(name for name in names if getattr(plan, name) != getattr(stored, name))
     return {
         "members": "data",
         "schedule": "preset or steps",
         "front_end": "preset, window, rate, band or montage",
-        "init": "--init",
         "choices": " or ".join(plan.choices | stored.choices),
         "own": "network, --channels, --clip, --scale, --output or --pool",
     }.get(changed, changed.replace("_", " "))

@@ -18,6 +18,7 @@ _COMMANDS = {
     "features": "cotside.cli.features",
     "impute": "cotside.cli.impute",
     "info": "cotside.cli.info",
+    "models": "cotside.cli.models",
     "doctor": "cotside.cli.doctor",
     "profile": "cotside.cli.profile",
     "download": "cotside_trainer.commands.download",

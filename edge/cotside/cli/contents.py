@@ -50,7 +50,7 @@ def show_file(
 
 
 def _is_model(path: Path) -> bool:
-    if str(path) == "default" or path.suffix == ".cotside":
+    if locate_bundle(str(path)) != path or path.suffix == ".cotside":
         return True
     try:
         with zipfile.ZipFile(path) as archive:

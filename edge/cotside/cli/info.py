@@ -32,7 +32,7 @@ def info(
 ) -> None:
     """Show what a recording, label file or model holds, and how it is read.
 
-    "cotside info default" describes the built-in model.
+    "cotside info default" describes a bundled model; "cotside models" lists them.
     """
     from cotside.cli.contents import show_file
     from cotside.cli.inputs import gather

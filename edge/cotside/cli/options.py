@@ -29,7 +29,7 @@ def backend_flags(command: Command) -> Command:
     return with_options(
         command,
         click.option(
-            "--model", metavar="M", help="A .cotside bundle. By default, the built-in model."
+            "--model", metavar="M", help="A .cotside bundle, or a name from cotside models."
         ),
         click.option(
             "--backend",

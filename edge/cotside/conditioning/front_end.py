@@ -1,4 +1,4 @@
-"""Montage, signal quality, filter and resampler: all that comes before a model.
+"""Montage, signal quality, filter, resampler and canceller: all that comes before a model.
 
 The trainer takes its windows from this same class.
 """
@@ -18,6 +18,7 @@ from cotside.conditioning.settings import FrontEndSettings
 from cotside.recording.montage import Montage
 from cotside.support.errors import CotsideError
 from cotside_kernels.arrays import Bools, Floats, Integers
+from cotside_kernels.canceller import Canceller
 from cotside_kernels.filters import FilterBank
 from cotside_kernels.notch import Notch
 from cotside_kernels.resample import Resampler
@@ -30,13 +31,15 @@ class Block:
     ``samples`` is ``(n_bands, n_channels, n_seconds * sfreq)`` in µV, zero in faulty seconds.
     ``faults`` and ``ready`` are ``(n_seconds, n_channels)``; a channel is ready if the window that
     ends with that second may be scored. In a fixed montage, all are ready or none is.
-    ``is_bridged`` marks the seconds in which a usable channel had lost samples.
+    ``is_bridged`` marks the seconds in which a usable channel had lost samples, and
+    ``is_cancelled`` those from which a machine's steady line was subtracted.
     """
 
     samples: Floats
     faults: Integers
     ready: Bools
     is_bridged: Bools
+    is_cancelled: Bools
 
 
 class FrontEnd:
@@ -68,6 +71,7 @@ class FrontEnd:
             for _ in settings.bands_hz
             if settings.sfreq or self.sfreq != sfreq
         ]
+        self._canceller = Canceller(self.sfreq, n_channels) if settings.cancels_lines else None
         self._readiness = Readiness(settings, n_channels)
         self._is_fixed, self._is_filled = bool(settings.channels), bool(settings.fill)
         self._was_faulty = np.zeros((1, n_channels), dtype=np.bool_)
@@ -87,6 +91,7 @@ class FrontEnd:
         faulty = faults.astype(np.bool_)
         samples = self._condition(channels, edges, faulty)
         is_bridged = np.zeros(len(faults), np.bool_)
+        is_cancelled = self._canceller(samples[0]) if self._canceller else is_bridged
         if not is_whole:
             are_whole = np.logical_and.reduceat(np.isfinite(as_recorded), edges[:-1], axis=1).T
             is_bridged = np.any(~are_whole & ~faulty, axis=1)
@@ -96,7 +101,7 @@ class FrontEnd:
         elif self._is_fixed:
             ready = np.broadcast_to(ready.all(axis=1, keepdims=True), ready.shape)
             faults[faulty.any(axis=1, keepdims=True) & ~faulty] = Fault.IDLE
-        return Block(samples, faults, ready, is_bridged)
+        return Block(samples, faults, ready, is_bridged, is_cancelled)
 
     def _condition(self, channels: Floats, edges: Integers, faulty: Bools) -> Floats:
         """Filter and resample. A channel that recovers starts afresh, so no fault lingers."""

@@ -11,7 +11,7 @@ from cotside.support.identity import identity
 from cotside.support.limits import MAX_SFREQ, MAX_WINDOW_S
 
 FILLS = ("zeros",)
-_HIGHEST_KEPT_RATE, _MOST_SECTIONS = 512, 100
+_HIGHEST_KEPT_RATE, _LOWEST_CANCELLED_RATE, _MOST_SECTIONS = 512, 24, 100
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,8 @@ class FrontEndSettings:
 
     Faults that fill at most ``bridged_share`` of a window are replaced by silence. A ``notch``
     stops mains, which a band below 50 Hz does not need. With ``ecg_resp``, a window that scores
-    high is scored again without what the ECG and respiration explain.
+    high is scored again without what the ECG and respiration explain. With ``cancels_lines``, the
+    steady line of a high-frequency ventilator is subtracted.
 
     An ``own_filter`` takes the place of the Butterworth one, and ``bands_hz`` then says what it
     passes. A fixed ``montage`` needs all its channels, unless there is a way to ``fill`` them.
@@ -60,6 +61,7 @@ class FrontEndSettings:
     ecg_resp: bool = False
     own_filter: OwnFilter | None = None
     fill: str | None = None
+    cancels_lines: bool = False
 
     def __post_init__(self) -> None:
         if not self.channels:
@@ -71,6 +73,8 @@ class FrontEndSettings:
         check_range("the filter's order", self.filter_order, 1, 12)
         check_range("the number of bands", len(self.bands_hz), 1, 16)
         check_range("the bridged share", self.bridged_share, 0, 0.5)
+        if self.cancels_lines and not self.can_cancel_lines:
+            raise CotsideError("lines are cancelled only in one band, at an even rate from 24 Hz")
         nyquist_hz = self.rate_for(_HIGHEST_KEPT_RATE) / 2
         for low, high in self.bands_hz:
             check_range("a band's lower edge", low, 0.01, nyquist_hz)
@@ -80,6 +84,11 @@ class FrontEndSettings:
     def identity(self) -> str:
         released = "bands_hz filter_order sfreq window_s montage bridged_share"
         return identity(self, "FrontEndSettings", released, unkeyed="notch")
+
+    @property
+    def can_cancel_lines(self) -> bool:
+        rate = self.sfreq or 0
+        return len(self.bands_hz) == 1 and rate >= _LOWEST_CANCELLED_RATE and rate % 2 == 0
 
     @property
     def channels(self) -> tuple[str, ...]:

@@ -14,7 +14,14 @@ from cotside.conditioning.quality import Fault
 from cotside.conditioning.windows import Span, Windows
 from cotside.detection.events import Event, EventTracker
 from cotside.detection.second_look import SecondLook
-from cotside.detection.trace import Trace, blank_trace, bridged_seconds, causes_of, join
+from cotside.detection.trace import (
+    CANCELLED,
+    Trace,
+    blank_trace,
+    bridged_seconds,
+    causes_as_stored,
+    join,
+)
 from cotside.model.model import ModelLike, as_loaded
 from cotside.model.occlusion import channel_scores
 from cotside.recording.montage import choose_montage, unrecognised
@@ -129,12 +136,13 @@ class Detector:
         trace = blank_trace(self._n_seconds, block.faults)
         trace.n_channels[:] = np.sum(block.ready & (block.faults == 0), axis=1)
         bridged_seconds(trace)[:] = block.is_bridged
+        causes_as_stored(trace)[block.is_cancelled] = CANCELLED
         self._n_seconds += len(trace)
         for span in self._windows(block):
             probabilities = features = np.full(len(span.windows), np.nan)
             if span.ch_names:
                 features = self._features(span)
-                probabilities = self._model.classify(features)
+                probabilities = self._probabilities(features, span)
                 if n_experts := len(self._expert_sums):
                     self._expert_sums += features[:, 1 : 1 + n_experts].sum(axis=0)
             for index, probability in enumerate(probabilities.tolist()):
@@ -152,6 +160,9 @@ class Detector:
                 self._tracker.skip(has_signal=not block.faults[row].all())
         return trace
 
+    def _probabilities(self, features: Floats, span: Span) -> Floats:
+        return self._model.on_channels(self._model.classify(features), len(span.ch_names))
+
     def _look_again(
         self, span: Span, index: int, probability: float, trace: Trace
     ) -> tuple[float, Floats | None]:
@@ -161,10 +172,9 @@ class Detector:
         second = int(trace.onset[row])
         if found := self._second_look.cleaned(second, span.windows[index, 0], span.ch_names):
             window, cause = found[0][np.newaxis], found[1]
-            if (
-                lower := float(model.classify(model.features(window[np.newaxis]))[0])
-            ) < probability:
-                causes_of(trace)[row] = cause if lower < self._threshold <= probability else 0
+            lower = float(self._probabilities(model.features(window[np.newaxis]), span)[0])
+            if lower < probability:
+                causes_as_stored(trace)[row] += cause * (lower < self._threshold <= probability)
                 return lower, window
         return probability, None
 

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from cotside.conditioning.quality import Fault
 from cotside_kernels.arrays import Bools, Floats, Integers
 
+CANCELLED = 4  # Stored beside the bits of ``Cause``.
+
 
 @dataclass(frozen=True, eq=False)
 class Trace:
@@ -50,6 +52,16 @@ def faults_as_stored(trace: Trace) -> Integers:
 
 def causes_of(trace: Trace) -> Integers:
     """For each second, the ``Cause`` that brought its window below the threshold; mostly 0."""
+    return trace._causes & ~np.uint8(CANCELLED)
+
+
+def cancelled_seconds(trace: Trace) -> Bools:
+    """Those from which a machine's steady line was subtracted."""
+    return trace._causes & CANCELLED > 0
+
+
+def causes_as_stored(trace: Trace) -> Integers:
+    """Both of those in one number."""
     return trace._causes
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
 
+import numpy as np
 from numpy.typing import NDArray
 
 from cotside.model.manifest import FORMAT_VERSION, Manifest
@@ -15,7 +16,10 @@ from cotside.support.errors import CotsideError, about, printable, quoted
 from cotside.support.limits import MAX_BUNDLE_BYTES
 from cotside.support.stored import decode_array, decode_document
 
-DEFAULT_BUNDLE = Path(__file__).with_name("default.cotside")
+BUNDLED = {
+    name: Path(__file__).with_name(f"{name}.cotside") for name in ("default", "statenet", "cnn-rf")
+}
+DEFAULT_BUNDLE = BUNDLED["default"]
 MANIFEST = "manifest.json"
 NETWORK = "network.onnx"
 TRUNK = "trunk.onnx"
@@ -24,6 +28,7 @@ COMPILED = "compiled/"  # The default model's layers, for the CPU.
 FOREST_NODES = "forest/nodes.npy"
 FOREST_ROOTS = "forest/roots.npy"
 LOGISTIC = "logistic.npy"
+CHANNEL_SHIFTS = "channel-shifts.npy"  # Added to the log odds on one channel, on two, and so on.
 LAYERS = "perceptron/"
 REFERENCE_SFREQ = 256  # Of the recording from which the reference windows are made.
 REFERENCE_WINDOWS = "reference/windows.npy"
@@ -50,6 +55,10 @@ class Bundle:
         return decode_array(self.member(name))
 
     @property
+    def channel_shifts(self) -> NDArray[Any]:
+        return self.array(CHANNEL_SHIFTS) if CHANNEL_SHIFTS in self.members else np.empty(0)
+
+    @property
     def fingerprint(self) -> str:
         """Tells models apart by what they compute, whatever they are called."""
         settings = f"({self.manifest.front_end.identity}, {self.manifest.events.identity})"
@@ -72,8 +81,11 @@ def damaged(cause: str) -> CotsideError:
 
 
 def locate_bundle(model: str | Path | None) -> Path:
-    """The file that ``--model`` means."""
-    return DEFAULT_BUNDLE if model in (None, "default") else Path(model or "")
+    """The file that ``--model`` means. A user's file wins over any bundled name but the default."""
+    if model in (None, "default"):
+        return DEFAULT_BUNDLE
+    path = Path(model or "")
+    return BUNDLED[model] if model in BUNDLED and not path.is_file() else path
 
 
 def read_bundle(path: Path) -> Bundle:

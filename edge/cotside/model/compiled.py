@@ -18,6 +18,8 @@ from cotside_kernels.network.views import CONTEXT_S, SFREQ
 
 SHAPE, RHYTHM, JUDGES = "shape", "rhythm", "judges"
 WEIGHTS, BIASES, STRIDES = "weights", "biases", "strides"
+STATED_TEMPERATURE = f"{COMPILED}temperature.npy"  # Of the soft maximum over the channels.
+FIRST_TEMPERATURE = 3.0  # In a bundle that states none.
 _FRAMES_AT_ONCE = 216  # Of all channels together. Their layers then fit the processor's cache.
 
 
@@ -37,6 +39,10 @@ class CompiledFeatures:
     def __init__(self, bundle: Bundle) -> None:
         self.shape, self.rhythm, self.judges = (_stack(bundle, s) for s in (SHAPE, RHYTHM, JUDGES))
         self.n_frames = bundle.manifest.front_end.window_s - CONTEXT_S
+        is_stated = STATED_TEMPERATURE in bundle.members
+        self.temperature = (
+            float(bundle.array(STATED_TEMPERATURE)[0]) if is_stated else FIRST_TEMPERATURE
+        )
         self.n_lags = 1  # Those that the last layer's one step can reach.
         for layer in reversed(self.rhythm):
             self.n_lags = (self.n_lags - 1) * layer.stride + layer.n_taps
@@ -47,7 +53,7 @@ class CompiledFeatures:
         parts = [
             self.stream().begin(signals[at : at + step]) for at in range(0, len(signals), step)
         ]
-        return pooling.strongest(np.hstack(parts).reshape(len(windows), -1))
+        return pooling.strongest(np.hstack(parts).reshape(len(windows), -1), self.temperature)
 
     def stream(self) -> "CompiledStream":
         return CompiledStream(self)
@@ -63,7 +69,7 @@ class CompiledStream:
             self._log_odds = self._go_on(span.signal[0, :, (self._network.n_frames - 1) * SFREQ :])
         else:
             self._log_odds = self.begin(span.signal[0])
-        return pooling.strongest(self._log_odds)
+        return pooling.strongest(self._log_odds, self._network.temperature)
 
     def alone(self, index: int) -> Floats:
         """The features of each channel by itself, in a window of the last span."""

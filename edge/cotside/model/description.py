@@ -36,7 +36,8 @@ def describe_windows(front_end: FrontEndSettings) -> str:
         sections = f"its own filter of {phrases.count(len(own.sections), 'section')}"
         bands = f"about {bands} through {sections}" if own.sections else "unfiltered"
     rate = f", at {front_end.sfreq} Hz" if front_end.sfreq else ""
-    return f"{front_end.window_s} s at a time, {bands}{rate}"
+    lines = ", less any ventilator's steady line" * front_end.cancels_lines
+    return f"{front_end.window_s} s at a time, {bands}{rate}{lines}"
 
 
 def describe_wiring(wiring: Wiring, front_end: FrontEndSettings) -> dict[str, str]:

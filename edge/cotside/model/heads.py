@@ -15,11 +15,13 @@ from cotside_kernels.odds import expit
 HeadFunction: TypeAlias = Callable[[Floats], Floats]
 _SMOOTHED_EPOCHS = 15
 _RULE_STEEPNESS = 4
+_DOUBT = 0.002
 
 
 def logistic(coefficients: Floats) -> HeadFunction:
-    """A weight for each feature, then the intercept. With one feature it is a threshold on it."""
-    return lambda features: expit((features * coefficients[:-1]).sum(1) + coefficients[-1])
+    """A weight for each of the first features, then the intercept."""
+    weights, intercept = coefficients[:-1], coefficients[-1]
+    return lambda features: expit((features[:, : len(weights)] * weights).sum(1) + intercept)
 
 
 def quadratic(coefficients: Floats) -> HeadFunction:
@@ -59,6 +61,11 @@ def rules(margins: Floats) -> Floats:
     return np.asarray(odds / (1 + odds))
 
 
+def log_odds_of_vote(shares: Floats) -> Floats:
+    """Of a forest. They stay finite where every tree agrees."""
+    return np.asarray(np.log((shares + _DOUBT) / (1 - shares + _DOUBT)), np.float64)
+
+
 def identity(features: Floats) -> Floats:
     """The first feature is the probability."""
     return features[:, 0].astype(np.float64)
@@ -79,6 +86,11 @@ def _boosted(bundle: Bundle) -> HeadFunction:
     return lambda features: curve(forest(features)[:, np.newaxis])
 
 
+def _calibrated_forest(bundle: Bundle) -> HeadFunction:
+    forest, curve = _forest(bundle), _linear(bundle)
+    return lambda features: curve(log_odds_of_vote(forest(features))[:, np.newaxis])
+
+
 def _perceptron(bundle: Bundle) -> HeadFunction:
     layers = sorted(name for name in bundle.members if name.startswith(names.LAYERS))
     return perceptron([bundle.array(name) for name in layers])
@@ -86,6 +98,7 @@ def _perceptron(bundle: Bundle) -> HeadFunction:
 
 HEADS: dict[str, Callable[[Bundle], HeadFunction]] = {
     "forest": _forest,
+    "calibrated-forest": _calibrated_forest,
     "channel-forest": lambda bundle: by_channel(_forest(bundle)),
     "identity": lambda _: identity,
     "rules": lambda _: rules,

@@ -27,6 +27,7 @@ from cotside_kernels.odds import expit
 _FEATURE_TOLERANCE = 1e-3  # Wider than at export: this may be another processor.
 _HALF_TOLERANCE = 3e-2
 _HEAD_TOLERANCE = 1e-6
+_WIDEST_SHIFT = 30
 
 
 class LoadedModel:
@@ -48,6 +49,7 @@ class LoadedModel:
         try:
             self.features = features_of(bundle, backend)
             self.head = HEADS[manifest.head](bundle)
+            self._odds_factors = _odds_factors(bundle)
             self._check_reference(bundle)
         except CotsideError:
             raise
@@ -64,6 +66,13 @@ class LoadedModel:
         if ((probability < 0) | (probability > 1)).any():
             raise damaged(f"the model {self.name} gave something that is not a probability")
         return probability
+
+    def on_channels(self, probability: Floats, n_channels: int) -> Floats:
+        """What ``classify`` gave, corrected for the number of channels that the windows had."""
+        if n_channels > len(self._odds_factors):
+            return probability
+        odds = probability * self._odds_factors[n_channels - 1]
+        return np.asarray(odds / (odds + (1 - probability)))
 
     def _check_reference(self, bundle: Bundle) -> None:
         """The parts are checked apart, since a tree turns a last-digit difference into a jump."""
@@ -91,6 +100,13 @@ class LoadedModel:
         if self.backend == CPU:
             return damaged(cause)
         return CotsideError(f"{printable(cause)[:300]}; run cotside doctor, or use --backend cpu")
+
+
+def _odds_factors(bundle: Bundle) -> list[float]:
+    shifts = bundle.channel_shifts
+    if shifts.ndim != 1 or not np.all(np.abs(shifts) < _WIDEST_SHIFT):
+        raise damaged("its calibration by the number of channels is out of range")
+    return list(np.exp(shifts))
 
 
 def load_bundle(

@@ -44,7 +44,8 @@ def load_model(path: str | os.PathLike[str] | None = None, *, backend: str = "au
     """Load a ``.cotside`` bundle, or the default model.
 
     Args:
-        path: The bundle. None or ``"default"`` gives the model that ships with cotside.
+        path: The bundle, or the name of one that ships with cotside: ``default``, ``statenet`` or
+            ``cnn-rf``. None gives the default.
         backend: ``cpu``, ``cuda``, ``tensorrt`` or ``tensorrt-fp16``. ``auto`` takes the first of
             ``tensorrt``, ``cuda`` and ``cpu`` that works, and warns of those that are installed
             and do not. A model without a network always runs on the CPU.

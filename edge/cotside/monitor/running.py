@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
+from pathlib import Path
 
-from cotside.model.bundle import DEFAULT_BUNDLE, read_bundle
+from cotside.model.bundle import locate_bundle, read_bundle
 from cotside.model.loaded import LoadedModel, open_model
 from cotside.monitor.bedside import Bedside, open_bedside
 from cotside.monitor.options import MonitorOptions
@@ -46,12 +47,20 @@ def run_monitor(options: MonitorOptions, open_source: Callable[[LoadedModel], So
 def _model(options: MonitorOptions) -> LoadedModel:
     folder = options.folder
     carries_on = (folder / LOG).exists() and (folder / MODEL).exists() and not is_requested(folder)
-    is_kept = carries_on and options.model is None
+    asked = str(options.model or "default")
+    is_kept = carries_on and (
+        options.model is None
+        # After an upgrade, a bundled name means another model than the one that the folder holds.
+        or (
+            locate_bundle(asked) != Path(asked)
+            and read_bundle(folder / MODEL).manifest.name == asked
+        )
+    )
     model = open_model(folder / MODEL if is_kept else options.model, options.backend, inform)
-    if is_kept and model.fingerprint != read_bundle(DEFAULT_BUNDLE).fingerprint:
+    if is_kept and model.fingerprint != read_bundle(locate_bundle(asked)).fingerprint:
         inform(
             f"{folder} carries on with the model that it was begun with ({model.fingerprint}), "
-            "which is not today's default. To change the model, choose another --out."
+            f"which is not today's {asked}. To change the model, choose another --out."
         )
     if reason := model.offline:
         raise CotsideError(

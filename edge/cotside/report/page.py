@@ -18,6 +18,7 @@ from cotside.report.descriptions import describe_reading
 from cotside.report.html import template
 from cotside.report.images import embedded
 from cotside.report.overview import draw_overview
+from cotside.results.cancelled import cancelled_stretches
 from cotside.results.coverage import commonest_fault
 from cotside.results.findings import Explained, Findings
 from cotside.support.progress import progress_bar
@@ -57,6 +58,8 @@ def write_report(path: Path, findings: Findings, *, progress: bool = False) -> N
         pages=_pages(findings, drawn, has_eeg, progress),
         explained=explained,
         explained_pages=_explained_pages(findings, explained, has_eeg),
+        cancelled=cancelled_stretches(findings.trace),
+        most_stretches=_MOST_STRETCHES,
         geometry=strip,
         n_unevaluated=len(unevaluated),
         unevaluated=sorted(

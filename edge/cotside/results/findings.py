@@ -22,6 +22,7 @@ from cotside.labels.verdicts.steps import Verdict
 from cotside.model.loaded import LoadedModel
 from cotside.recording.recording import Recording
 from cotside.results.burden import Burden, evaluated_seconds, hourly_burden
+from cotside.results.cancelled import cancelled_warning
 from cotside.results.coverage import (
     channel_warnings,
     commonest_fault,
@@ -178,7 +179,7 @@ class Findings:
             )
         if settings.channels:
             notes.append(fixed_montage_warning(ch_names, faults, settings.fill))
-        notes.append(self.failure or self.shortfall)
+        notes += [self.failure or self.shortfall, cancelled_warning(self.trace)]
         if not (self.failure or settings.channels):
             notes += channel_warnings(ch_names, faults, self.evaluated, settings)
         return tuple(filter(None, notes))

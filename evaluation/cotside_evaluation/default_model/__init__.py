@@ -1,1 +1,1 @@
-"""Building and measuring the model that ships with cotside."""
+"""Building the bundled models, and measuring the recipe behind them."""

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from scipy import signal
 
+from cotside.detection.heartbeat import QRS_BAND_HZ, WHOLE_BAND_HZ, find_beats
 from cotside.model.loaded import LoadedModel
 from cotside.recording.edf.reader import EdfFile
 from cotside.recording.electrodes import parse_lead
@@ -42,6 +43,15 @@ class Clip:
     def n_times(self) -> int:
         return len(self.eeg[0])
 
+    @property
+    def heart(self) -> Floats | None:
+        """The lead that holds a heartbeat. Labels cannot tell, as leads are sometimes swapped."""
+        for lead in self.leads.values():
+            qrs, whole = (in_band(lead, self.sfreq, each) for each in (QRS_BAND_HZ, WHOLE_BAND_HZ))
+            if find_beats(qrs, whole, self.sfreq) is not None:
+                return lead
+        return None
+
     def with_leads(self, **leads: Floats) -> "Clip":
         return replace(self, leads=leads)
 
@@ -49,6 +59,10 @@ class Clip:
         eeg, added = self.eeg.copy(), in_band(wave, self.sfreq)
         eeg[row] += added * rms_uv / added.std()
         return replace(self, eeg=eeg)
+
+    def with_field(self, wave: Floats, gains_uv: Floats) -> "Clip":
+        """With the wave on each electrode, times its own gain."""
+        return replace(self, eeg=self.eeg + np.outer(gains_uv, wave))
 
     def with_clip(self, other: "Clip", onset_s: int, ratio: float | None = None) -> "Clip":
         """With another's EEG added: as it is, or at ``ratio`` times this one's typical RMS."""
@@ -72,9 +86,9 @@ class Clip:
         return any(e.onset < span_s[1] and e.onset + e.duration > span_s[0] for e in events)
 
 
-def in_band(samples: Floats, sfreq: int) -> Floats:
+def in_band(samples: Floats, sfreq: int, band_hz: tuple[float, float] = _BAND_HZ) -> Floats:
     """Without the drift and mains that would otherwise make up most of an RMS."""
-    sections = signal.butter(4, _BAND_HZ, "bandpass", fs=sfreq, output="sos")
+    sections = signal.butter(4, band_hz, "bandpass", fs=sfreq, output="sos")
     return np.asarray(signal.sosfiltfilt(sections, samples))
 
 

@@ -34,12 +34,13 @@ from cotside_trainer.data.jobs import local_workers
 from cotside_trainer.download.data_sets import HELSINKI, ZENODO
 from cotside_trainer.download.fetching import fetch_data_set
 from cotside_trainer.estimating.forecast import Forecast, starting
+from cotside_trainer.heads.linear import LogisticHead
 from cotside_trainer.method.method import Request
 from cotside_trainer.methods.default.presets import DEFAULT
 
 BUNDLE_FILE = "helsinki.cotside"
 RETRAINED, BUNDLED = "retrained", "bundled"
-_DESCRIPTION = "Small convolutional networks that learned from the Helsinki data set."
+_DESCRIPTION = "A small convolutional network that learned from the Helsinki data set."
 _PUBLISHED = {
     "Li et al. (2023), Table I": (
         {"auroc": 0.918, "auprc": 0.803},
@@ -99,9 +100,9 @@ def main(
     evaluation = _evaluation(study, cases, systems)
     write_evaluation(evaluation, out)
     typical = _typical([read_bundle(folds.bundle_of(fold)) for fold in folds.folds])
-    tested = {"18_channels": evaluation.systems[RETRAINED]}
+    tested = {"auroc_18_channels": evaluation.systems[RETRAINED].metrics["auroc"]}
     bundle = described(final.bundle_of(*final.folds), "helsinki", _DESCRIPTION, tested)
-    write_with(bundle, typical.array(LOGISTIC), typical.manifest.events, out / BUNDLE_FILE)
+    write_with(bundle, LogisticHead.of(typical), typical.manifest.events, out / BUNDLE_FILE)
     print_evaluation(evaluation)
     say(f"Wrote {out / REPORT_FILE} and {out / BUNDLE_FILE}.")
 

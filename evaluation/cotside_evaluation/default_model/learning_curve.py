@@ -34,14 +34,15 @@ def main(data: Path, work: Path, seed: int) -> None:
     request = recipe.request_for(seed)
     cases = load_cases([data / name for name in recipe.CREDITS], request.reading, request.labelling)
     study = Study(work.absolute() / f"seed-{seed}", request, local_workers(None))
-    rows = [_HEADING]
+    rows, method = [_HEADING], recipe.method_for(data)
     for name, step in _SHARES.items():
         folds = [thinned(fold, step, seed) for fold in recipe.folds_of(cases, seed)]
-        study.test_method(recipe.method_for(data), [replace(fold, test=()) for fold in folds])
-        models, at = calibrate(study, folds)
+        validation = study.cross_validation(method, [replace(fold, test=()) for fold in folds])
+        study.test_together([validation])
+        models = calibrate(study, {fold: validation.bundle_of(fold) for fold in folds}, ())
+        outcomes = models.sweeps[recipe.ALL].at(models.events.threshold)
         newborns, children = (
-            summarise_system(at(models.events.threshold).of(each), (), (), seed)
-            for each in (NEWBORNS, CHILDREN)
+            summarise_system(outcomes.of(each), (), (), seed) for each in (NEWBORNS, CHILDREN)
         )
         hours = np.mean([sum(len(case.classes) for case in f.training) for f in folds]) / 3600
         aurocs = newborns.metrics["auroc"].text(), children.metrics["auroc_per_patient"].text()

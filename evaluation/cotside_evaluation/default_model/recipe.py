@@ -1,13 +1,15 @@
-"""What the default model learns from, and how its patients are divided."""
+"""What the bundled models learn from, and how their patients are divided."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from cotside_trainer.api.resolving import resolve
 from cotside_trainer.data.cases import Case
 from cotside_trainer.data.folds import Fold, patient_folds, split
 from cotside_trainer.method.method import Method, Request
 from cotside_trainer.methods.default.presets import DEFAULT
+from cotside_trainer.recipes.enriched.method import ENRICHED
 
 N_FOLDS, WINDOW_S = 4, DEFAULT.front_end.window_s
 NEWBORNS, INFANTS, CHILDREN = "helsinki", "infants", "chbmit-18ch"
@@ -21,23 +23,33 @@ CREDITS = {
     CHILDREN: "children and young adults, labelled by clinicians; Shoeb, 2009, and Guttag, "
     "CHB-MIT, PhysioNet, 2010; ODC-By 1.0",
 }
-DESCRIPTION = (
-    "Small convolutional networks that learned from real EEG of term newborns, healthy infants and "
-    "children, from simulated discharges, and from the ECG and breathing of preterm infants (Gee, "
-    "Barbieri, Paydarfar and Indic, PhysioNet, 2017; ODC-By). How often it raises false alarms in "
-    "newborns over hours is unknown, and so is how it does in preterm infants."
+_LEARNED = (
+    "learned from real EEG of term newborns, healthy infants and children, from simulated "
+    "discharges, and from the ECG and breathing of preterm infants (Gee, Barbieri, Paydarfar and "
+    "Indic, PhysioNet, 2017; ODC-By). How often it raises false alarms in newborns over hours is "
+    "unknown, and so is how it does in preterm infants."
 )
+DESCRIPTIONS = {
+    "default": f"A small convolutional network that {_LEARNED}",
+    "statenet": f"STATENet, after Li et al. (2023). It {_LEARNED}",
+    "cnn-rf": f"A pruned CNN with a random forest, after Ansari et al. (2019). It {_LEARNED}",
+}
+ALL = 18
+FEW_CHANNELS = {8: "fronto-central", 3: "centro-parietal", 2: "C3-P3,C4-P4", 1: "P3-P4"}
 _TWINS = {"norb00087": "norb00086"}  # They may be, so they share a fold.
 
 
-def method_for(data: Path) -> Method:
-    return replace(DEFAULT, calibrate_on=NEWBORNS, artefacts=data.absolute() / ARTEFACTS)
+def method_for(data: Path, name: str = DEFAULT.name) -> Method:
+    """No patient is held out inside a fold: the folds calibrate each other."""
+    options = {"recipe": ENRICHED, "calibrate_on": NEWBORNS, "artefacts": data / ARTEFACTS}
+    (method,) = resolve([name], options)
+    return replace(
+        method, presets={"paper": replace(method.presets["paper"], validation_windows=0)}
+    )
 
 
 def request_for(seed: int) -> Request:
-    """No patient is held out inside a fold: the folds calibrate each other."""
-    schedule = replace(DEFAULT.presets["paper"], validation_windows=0)
-    return Request(seed=seed, schedule=schedule, credits=CREDITS)
+    return Request(seed=seed, credits=CREDITS)
 
 
 def folds_of(cases: Sequence[Case], seed: int) -> list[Fold]:

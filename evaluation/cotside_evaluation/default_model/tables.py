@@ -1,4 +1,4 @@
-"""The figures of the default model, as the tables of its page in the manual."""
+"""The figures of the bundled models, as the tables of their page in the manual."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -7,20 +7,31 @@ from typing import NamedTuple
 import numpy as np
 
 from cotside.labels.labels import BACKGROUND, LEFT_OUT, SEIZURE
+from cotside.support import phrases
 from cotside.support.console import say, show_table
 from cotside.support.stretches import stretches
+from cotside_evaluation.default_model.fold_models import FoldModels
+from cotside_evaluation.default_model.headlines import Headlines
 from cotside_evaluation.default_model.operating_point import Outcomes
-from cotside_evaluation.default_model.recipe import CHILDREN, NEWBORNS
+from cotside_evaluation.default_model.recipe import ALL, CHILDREN, NEWBORNS
 from cotside_evaluation.default_model.trials import Alarms
 from cotside_evaluation.measures.metrics import METRICS
-from cotside_evaluation.measures.summary import SystemResult
+from cotside_evaluation.measures.summary import summarise_system
 from cotside_evaluation.measures.tally import Counts, tally
 from cotside_evaluation.scoring import Scored
+from cotside_evaluation.study import System
+from cotside_kernels.arrays import Floats
+from cotside_trainer.data.cases import Case
 
 _PROBABILITY_EDGES = (0, 0.25, 0.5, 0.75, 1)
+_SHOWN_THRESHOLDS = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
+_OUTCOMES = (
+    *("Newborn seizures found", "Seizure-free newborn clips that alarm"),
+    *("Alarms an hour in healthy infants", "Children's seizures found"),
+)
 _SHOWN = (
     *("auroc", "auroc_per_patient", "sensitivity", "specificity", "false_alarms_per_hour"),
-    *("detection_delay_s", "burden_error", "burden_bias"),
+    *("false_alarms_per_seizure_free_hour", "detection_delay_s", "burden_error", "burden_bias"),
 )
 
 
@@ -36,28 +47,75 @@ class Figures(NamedTuple):
         return "\n".join([f"## {self.title}", "", heading, "|---" * len(self.rows[0]) + "|", *body])
 
 
-def accuracy(systems: Mapping[str, SystemResult]) -> Figures:
-    rows = [["", "Seizures found", *(METRICS[key].title for key in _SHOWN)]]
-    for name, system in systems.items():
-        figures = (system.metrics[key].text(METRICS[key].form) for key in _SHOWN)
-        rows.append([name, found(system.counts), *figures])
-    return Figures("Accuracy, with 95% intervals from resampling patients", rows)
-
-
-def thresholds(outcomes: Mapping[str, Outcomes]) -> Figures:
-    heading = ["Threshold", "Newborn seizures found", "Seizure-free newborn clips that alarm"]
-    heading += ["Alarms an hour in healthy infants", "Children's seizures found"]
+def models(headlines: Mapping[str, Headlines]) -> Figures:
+    heading = ["Model", "Parameters", "Threshold", "Newborn AUROC", "Newborn seizures found"]
+    heading += [
+        "AUROC within a child",
+        "Children's seizures found",
+        "Healthy infants' alarms an hour",
+    ]
     rows = [
         [
-            name,
-            found(tally("", each.of(NEWBORNS)).counts),
-            f"{sum(each.quiet_clips)} of {len(each.quiet_clips)}",
-            f"{each.infants_alarms / each.infants_hours:.2f} ({each.infants_alarms} in all)",
-            found(tally("", each.of(CHILDREN)).counts),
+            *(name, f"{each.n_parameters:,}", f"{each.threshold:.3g}"),
+            *(each.newborns.metrics["auroc"].text(), found(each.newborns.counts)),
+            *(each.children.metrics["auroc_per_patient"].text(), found(each.children.counts)),
+            each.infants.metrics["false_alarms_per_hour"].text(".2f"),
         ]
-        for name, each in outcomes.items()
+        for name, each in headlines.items()
     ]
-    return Figures("Sensitivity against false alarms", [heading, *rows])
+    return Figures("The models, each fold at a threshold chosen without it", [heading, *rows])
+
+
+def few_channels(by_name: Mapping[str, FoldModels]) -> Figures:
+    rows = [
+        [
+            f"{name}, {phrases.count(n, 'channel')}",
+            f"{each.head.shifts[n - 1 : n].sum():+.2f}",
+            *_cells(each.apart(n)),
+        ]
+        for name, each in by_name.items()
+        for n in each.sweeps
+    ]
+    title = "By the number of channels, each fold at a threshold and a shift chosen without it"
+    return Figures(title, [["", "Shift", *_OUTCOMES], *rows])
+
+
+def canceller(cases: Sequence[Case], acted: Sequence[Floats]) -> Figures:
+    is_acting = np.concatenate(acted) > 0
+    classes = np.concatenate([c.classes[: len(each)] for c, each in zip(cases, acted, strict=True)])
+    rows = [
+        [name, f"{np.sum(is_acting & own):,} of {np.sum(own):,}"]
+        for name, own in (("Seizure", classes == SEIZURE), ("Others", classes != SEIZURE))
+    ]
+    return Figures("Real seconds in which the canceller acts", [["", "Seconds"], *rows])
+
+
+def accuracy(systems: Mapping[str, System], seed: int) -> Figures:
+    rows = [["", "Seizures found", *(METRICS[key].title for key in _SHOWN)]]
+    for name, system in systems.items():
+        result = summarise_system(system.recordings, system.models, system.trained_on, seed)
+        figures = (result.metrics[key].text(METRICS[key].form) for key in _SHOWN)
+        rows.append([name, found(result.counts), *figures])
+    return Figures("The default model, with 95% intervals from resampling patients", rows)
+
+
+def thresholds(default: FoldModels) -> Figures:
+    own, sweep = default.events.threshold, default.sweeps[ALL]
+    rows = [
+        [f"{each:.2f}" + ", the model's" * (each == own), *_cells(sweep.at(each))]
+        for each in sorted({*_SHOWN_THRESHOLDS, own})
+    ]
+    return Figures("Sensitivity against false alarms", [["Threshold", *_OUTCOMES], *rows])
+
+
+def _cells(outcomes: Outcomes) -> list[str]:
+    children = outcomes.of(CHILDREN)
+    return [
+        found(tally("", outcomes.of(NEWBORNS)).counts),
+        f"{sum(outcomes.quiet_clips)} of {len(outcomes.quiet_clips)}",
+        f"{outcomes.infants_rate:.2f} ({outcomes.infants_alarms} in all)",
+        found(tally("", children).counts) if children else "",
+    ]
 
 
 def calibration(newborns: Sequence[Scored]) -> Figures:

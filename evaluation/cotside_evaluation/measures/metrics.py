@@ -40,6 +40,9 @@ METRICS = {
     ),
     "good_detection_rate": Metric(_EVENT, "Good detection rate", ".3f", "seizures"),
     "false_alarms_per_hour": Metric(_EVENT, "False alarms per hour", ".2f", "hours"),
+    "false_alarms_per_seizure_free_hour": Metric(
+        _EVENT, "False alarms per seizure-free hour", ".2f", "seizure-free hours"
+    ),
     "detection_delay_s": Metric(_EVENT, "Detection delay, median (s)", ".0f", "detections"),
     "szcore_sensitivity": Metric(_SZCORE, "Sensitivity", ".3f", "seizures"),
     "szcore_precision": Metric(_SZCORE, "Precision", ".3f", "hours"),
@@ -74,6 +77,7 @@ def metric_values(tallies: Sequence[Tally], weights: Floats) -> dict[str, Floats
     aurocs = [ranking.auroc(ranking.histograms(t.scores, t.is_seizure)) for t in tallies]
     surplus = 60 * ratio(each["detected_burden_s"] - each["labelled_burden_s"], each["evaluated_s"])
     hits, false_alarms = total.szcore_detected, total.szcore_false_alarms
+    quiet_s = total.evaluated_s - total.labelled_burden_s
     read_s = total.recorded_s - total.unread_s
     return {
         **ranking.resample([(t.scores, t.is_seizure) for t in tallies], weights, _RANKING),
@@ -81,6 +85,7 @@ def metric_values(tallies: Sequence[Tally], weights: Floats) -> dict[str, Floats
         "auroc_per_patient": _mean(np.array(aurocs), weights),
         "good_detection_rate": ratio(total.seizures_detected, total.seizures),
         "false_alarms_per_hour": 3600 * ratio(total.false_alarms, total.evaluated_s),
+        "false_alarms_per_seizure_free_hour": 3600 * ratio(total.false_alarms, quiet_s),
         "detection_delay_s": _median_delay(tallies, weights),
         "szcore_sensitivity": ratio(hits, total.szcore_seizures),
         "szcore_precision": ratio(hits, hits + false_alarms),
@@ -120,6 +125,10 @@ def _cautions(tallies: Sequence[Tally]) -> dict[str, str | None]:
     def few(number: int, noun: str, fewest: int) -> str | None:
         return f"rests on {phrases.count(number, noun)}" if number < fewest else None
 
+    def brief(seconds: int, noun: str) -> str | None:
+        is_brief = seconds < 3600 * _FEWEST_HOURS
+        return f"rests on {phrases.duration(seconds)} of {noun}" if is_brief else None
+
     def total(name: str) -> int:
         return sum(getattr(tally.counts, name) for tally in tallies)
 
@@ -127,12 +136,13 @@ def _cautions(tallies: Sequence[Tally]) -> dict[str, str | None]:
     rarer = int(seconds.sum(axis=0).argmin())
     kind, evaluated_s = ("background", "seizure")[rarer], total("evaluated_s")
     few_patients = few(len(tallies), "patient", _FEWEST_PATIENTS)
-    few_hours = f"rests on {phrases.duration(evaluated_s)} of EEG"
     return {
         "seconds": few(int(seconds[:, rarer].sum()), f"{kind} second", _FEWEST_SECONDS)
         or few(int(np.count_nonzero(seconds, axis=0).min()), "patient", _FEWEST_PATIENTS),
         "mixed patients": few(int(seconds.all(axis=1).sum()), "patient", _FEWEST_PATIENTS),
         "seizures": few(total("seizures"), "seizure", _FEWEST_SEIZURES) or few_patients,
         "detections": few(total("seizures_detected"), "seizure", _FEWEST_SEIZURES) or few_patients,
-        "hours": few_hours if evaluated_s < 3600 * _FEWEST_HOURS else few_patients,
+        "hours": brief(evaluated_s, "EEG") or few_patients,
+        "seizure-free hours": brief(evaluated_s - total("labelled_burden_s"), "background")
+        or few_patients,
     }

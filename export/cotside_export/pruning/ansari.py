@@ -3,13 +3,15 @@
 from dataclasses import replace
 
 from cotside.support.console import Say
-from cotside_export.pruning.p99 import percentiles, select, without
-from cotside_trainer.data.windows import WindowSet
+from cotside_export.pruning.enriched import as_enriched_training, prune_enriched
+from cotside_export.pruning.p99 import percentiles, say_removed, say_size, select, without
 from cotside_trainer.heads.fit_head import fit_head
 from cotside_trainer.heads.forest import ForestHead
 from cotside_trainer.method.head import Fitted, Lesson
-from cotside_trainer.method.plan import Plan, Schedule
+from cotside_trainer.method.plan import Schedule
+from cotside_trainer.method.run import Run
 from cotside_trainer.methods.ansari.network import AnsariCnn
+from cotside_trainer.networks.batches import batches, device_of, stacks
 from cotside_trainer.networks.deployed import Deployed
 from cotside_trainer.networks.fit_network import fit, score_network
 
@@ -23,35 +25,35 @@ def as_training(schedule: Schedule) -> Schedule:
 
     The percentiles read the head's windows, and choosing filters validates again and again.
     """
+    if not schedule.patience:  # The enriched recipe never stops early.
+        return as_enriched_training(schedule)
     n_read = schedule.head_windows + _USUAL_VALIDATIONS * schedule.validation_windows
     n_epochs, each = _RETUNING_EPOCHS, n_read // _RETUNING_EPOCHS
     return replace(schedule, max_epochs=n_epochs, patience=n_epochs, validation_windows=each)
 
 
-def prune_cnn(
-    trained: Fitted, plan: Plan, training: WindowSet, validation: WindowSet, say: Say
-) -> Fitted:
+def prune_cnn(trained: Fitted, run: Run, say: Say) -> Fitted:
     """Remove filters, retune the rest for a few epochs, and fit the head again."""
     assert isinstance(trained.network, AnsariCnn)
-    network, head, schedule = trained.network, trained.head, plan.schedule
+    network, head, plan = trained.network, trained.head, run.record.plan
+    if "--recipe" in plan.choices:
+        return prune_enriched(network, trained, run, say)
+    schedule, (training, validation) = plan.schedule, run.sides(trained.held_out)
 
     def error_of(candidate: AnsariCnn) -> float:
         return score_network(candidate, validation, schedule.validation_windows).error
 
     def describe(stage: str) -> None:
         forest = f", {head.error:.1%} with the forest" if isinstance(head, ForestHead) else ""
-        say(
-            f"{stage + ' pruning:':<15} filters {'-'.join(map(str, network.filters))}, "
-            f"{network.count_parameters():,} parameters, "
-            f"validation error {error_of(network):.1%}{forest}"
-        )
+        say_size(say, stage, network, f"validation error {error_of(network):.1%}{forest}")
 
     describe("Before")
-    chosen = select(network, percentiles(network, training, schedule.head_windows), error_of)
-    say(
-        f"Filters removed: {len(chosen.negative)} with a negative p99, "
-        f"{len(chosen.small)} with a small one."
+    indices, _ = training.spread(schedule.head_windows)
+    stacked = (
+        s for each in batches(training, indices) for _, s in stacks(each, device_of(network))
     )
+    chosen = select(network, percentiles(network, stacked, len(indices)), error_of)
+    say_removed(say, len(chosen.negative), len(chosen.small))
     if chosen.negative or chosen.small:
         network = without(network, chosen.negative + chosen.small)
         rate = schedule.learning_rate * _RETUNING_RATE_SHARE

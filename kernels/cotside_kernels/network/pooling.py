@@ -7,8 +7,6 @@ from cotside_kernels.jit import kernel
 from cotside_kernels.network import lanes
 from cotside_kernels.network.lanes import WIDTH
 
-_TEMPERATURE = 3.0
-
 
 def sliding_means(frames: Floats, n_frames: int) -> Floats:
     """Of every ``n_frames`` in ``(n_members, n_signals, n_steps, n_values)``."""
@@ -32,10 +30,10 @@ def agreed(opinions: Floats, n_judges: int) -> Floats:
     return out
 
 
-def strongest(log_odds: Floats) -> Floats:
+def strongest(log_odds: Floats, temperature: float) -> Floats:
     """A soft maximum of each row, as ``(n_rows, 1)``."""
     out = np.empty((len(log_odds), 1), np.float32)
-    _soft_maximum(np.ascontiguousarray(log_odds, np.float32), out)
+    _soft_maximum(np.ascontiguousarray(log_odds, np.float32), temperature, out)
     return out
 
 
@@ -69,12 +67,12 @@ def _agree(opinions: Floats, n_judges: int, out: Floats) -> None:
 
 
 @kernel
-def _soft_maximum(log_odds: Floats, out: Floats) -> None:
+def _soft_maximum(log_odds: Floats, temperature: float, out: Floats) -> None:
     for row in range(len(log_odds)):
         highest, weighted, weights = -np.inf, 0.0, 0.0
         for value in log_odds[row]:
             highest = max(highest, value)
         for value in log_odds[row]:
-            weight = np.exp((value - highest) / _TEMPERATURE)
+            weight = np.exp((value - highest) / temperature)
             weighted, weights = weighted + weight * value, weights + weight
         out[row, 0] = weighted / weights

@@ -59,7 +59,8 @@ def test_a_changed_or_missing_member_is_refused(path, name):
     refused(repack(path, manifest, members | {name: b"junk"}), "damaged")
     del members[name]
     refused(repack(path, manifest, members, sign=False), "is missing")
-    refused(repack(path, manifest, members), "is missing")
+    if name not in ("compiled/temperature.npy", "channel-shifts.npy"):  # Earlier bundles lack them.
+        refused(repack(path, manifest, members), "is missing")
 
 
 @pytest.mark.parametrize("name", ["reference/features.npy", "reference/probability.npy"])

@@ -182,9 +182,9 @@ def test_a_log_begun_with_the_first_default_carries_on_with_it(cli, simulation, 
     words = "monitor", "--replay", tmp_path / "night.edf", "--port", 0, "--speed", "inf"
     words += "--no-report", "--out", tmp_path / "log"
     assert cli(*words, "--model", FIRST_DEFAULT).exit_code == 0
-    again = cli(*words)
-    assert again.exit_code == 0
-    assert "carries on with the model that it was begun with" in again.stderr
+    for again in (cli(*words), cli(*words, "--model", "default")):
+        assert again.exit_code == 0
+        assert "carries on with the model that it was begun with" in again.stderr
     assert (tmp_path / "log/model.cotside").read_bytes() == FIRST_DEFAULT.read_bytes()
 
 

@@ -14,7 +14,7 @@ from cotside_trainer.catalogue import METHODS
 from cotside_trainer.method.head import Head
 from cotside_trainer.method.method import ALL_WINDOWS, Flag
 from cotside_trainer.method.network import Network
-from cotside_trainer.methods.default.presets import LOW_RATE
+from cotside_trainer.recipes.enriched.method import LOW_RATE
 from cotside_trainer.recipes.supervised import Supervised
 
 

@@ -20,17 +20,19 @@ from cotside_trainer.heads.event_rules import replay
 from cotside_trainer.heads.linear import LOGISTIC
 from cotside_trainer.method.network import Size
 from cotside_trainer.method.run import WEIGHTS
-from cotside_trainer.methods.default import fit_ensemble as training
-from cotside_trainer.methods.default import fit_member as learning
-from cotside_trainer.methods.default import held_out_scores, waveforms
-from cotside_trainer.methods.default.body_signals import body_signals
 from cotside_trainer.methods.default.ensemble import Ensemble
-from cotside_trainer.methods.default.presets import LOW_RATE
-from cotside_trainer.methods.default.sources import source_weights
+from cotside_trainer.recipes.enriched import fit_enriched as training
+from cotside_trainer.recipes.enriched import waveforms
+from cotside_trainer.recipes.enriched.body_signals import body_signals
+from cotside_trainer.recipes.enriched.examples import Batch, Examples
+from cotside_trainer.recipes.enriched.held_out_scores import Scorer
+from cotside_trainer.recipes.enriched.method import LOW_RATE
+from cotside_trainer.recipes.enriched.sources import source_weights
 from tests.bundles import repack, unpack
 from tests.cohorts import cases_in, export, fitted_in, infant, train, write_bids
 from tests.export.test_exporting import finds_a_new_infants_seizure
 from tests.polygraphy import FIRST_DEFAULT, HEAVING, PULSE, SFREQ, TIMES_S
+from tests.stored.test_stored import V2
 
 METHOD = METHODS["default"]
 BRIEF = replace(METHOD.presets["quick"], max_steps=15, batch_size=32, validation_windows=40)
@@ -61,12 +63,15 @@ def test_it_trains_exports_and_finds_a_simulated_seizure(default_run, exported):
 def test_the_ensemble_is_calibrated_on_patients_that_no_member_saw(cohort, tmp_path, monkeypatch):
     seen, judged = set(), set()
 
-    def log_odds(_, windows, indices, __):
+    def log_odds(_, windows, indices, n_channels=0):
         judged.update(windows._names[windows.patients[indices]])
         return (windows.labels[indices] + np.linspace(0, 2, len(indices)))[:, np.newaxis]
 
-    monkeypatch.setattr(training, "fit_member", lambda _, __, each, *___: seen.update(each._names))
-    monkeypatch.setattr("cotside_trainer.methods.default.fit_decision.recent_log_odds", log_odds)
+    def fit(pupil, number, material, *_, **__):
+        seen.update(material.windows._names)
+
+    monkeypatch.setattr(training, "fit_pupil", fit)
+    monkeypatch.setattr(Scorer, "recent", log_odds)
     run = trained(cohort, tmp_path / "run")
     assert judged == set(run.outcome.validation_patients)
     assert (len(seen), len(judged), len(seen | judged)) == (6, 2, 8)
@@ -78,15 +83,14 @@ def test_calibration_reads_what_the_runtime_smooths(default_run, exported, cohor
     trace = cotside.detect(cases_in(cohort)[0].path, usual).trace
     windows = WindowSet(default_run.sources()[:1])
     indices, trained = np.arange(0, len(windows), 9), fitted_in(default_run)
-    log_odds = held_out_scores.recent_log_odds(trained.network, windows, indices, 16)
+    log_odds = Scorer(trained.network, 16).recent(windows, indices)
     smoothed = calibration.smoothed(trained.head.coefficients, log_odds)
     np.testing.assert_allclose(smoothed, trace.probability[windows._second[indices]], atol=1e-4)
 
 
 def test_the_rules_are_chosen_on_the_runtimes_own_trace_and_ship(default_run, exported, cohort):
     fitted, rules = fitted_in(default_run), default_run.outcome.rules
-    source, plan = default_run.sources()[0], default_run.record.plan
-    raw = held_out_scores.unsmoothed_trace(fitted.network, fitted.head.coefficients, source, plan)
+    raw = Scorer(fitted.network, 16).unsmoothed_trace(fitted.head, default_run.sources()[0])
     trace = cotside.detect(cases_in(cohort)[0].path, exported).trace
     np.testing.assert_allclose(replay(raw, rules.events, 16)[0], trace.probability, atol=1e-4)
     assert read_bundle(exported).manifest.events == rules.events
@@ -111,7 +115,7 @@ def test_each_data_sets_background_weighs_the_same_whatever_its_size(default_run
 def test_a_run_of_the_first_recipe_is_kept_if_finished_and_else_begun_again(
     cohort, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(training, "fit_member", lambda *_: None)
+    monkeypatch.setattr(training, "fit_pupil", lambda *_, **__: None)
     with monkeypatch.context() as first:
         first.setitem(METHODS, "default", replace(METHOD, front_end=LOW_RATE))
         old = trained(cohort, tmp_path / "run", schedule=replace(BRIEF, revision=1))
@@ -132,7 +136,7 @@ def test_real_ecg_and_breathing_come_from_a_folder_and_an_unplugged_lead_does_no
 
 
 def test_an_interrupted_run_resumes_to_the_same_model(default_run, cohort, tmp_path, monkeypatch):
-    draw, calls = learning.draw_batch, []
+    draw, calls = Examples.draw, []
 
     def draw_or_stop(*arguments):
         calls.append(0)
@@ -140,11 +144,11 @@ def test_an_interrupted_run_resumes_to_the_same_model(default_run, cohort, tmp_p
             raise KeyboardInterrupt
         return draw(*arguments)
 
-    monkeypatch.setattr(learning, "draw_batch", draw_or_stop)
+    monkeypatch.setattr(Examples, "draw", draw_or_stop)
     with pytest.raises(KeyboardInterrupt):
         trained(cohort, tmp_path / "run", options=LENIENT)
     resumed = trained(cohort, tmp_path / "run", options=LENIENT)
-    assert len(calls) == 50 + 5 * BRIEF.max_steps
+    assert len(calls) == 50 + 9 * BRIEF.max_steps
     np.testing.assert_equal(resumed.arrays(WEIGHTS), default_run.arrays(WEIGHTS))
 
 
@@ -178,11 +182,25 @@ def test_fine_tuning_holds_patients_out_only_if_they_can_count_false_alarms(
     torch.testing.assert_close(tuned, dict(network.named_buffers()), rtol=0, atol=0)
 
 
-def test_the_first_default_model_can_still_be_fine_tuned(tmp_path):
+@pytest.mark.parametrize("earlier", [FIRST_DEFAULT, V2 / "monitor/model.cotside"])
+def test_an_earlier_ensemble_can_still_be_fine_tuned(tmp_path, earlier):
     ward, schedule = write_bids(tmp_path / "ward", n_patients=1), replace(BRIEF, max_steps=1)
-    run = trained(ward, tmp_path / "run", options={"init": str(FIRST_DEFAULT)}, schedule=schedule)
-    first, tuned = read_bundle(FIRST_DEFAULT), fitted_in(run).network
+    run = trained(ward, tmp_path / "run", options={"init": str(earlier)}, schedule=schedule)
+    first, tuned = read_bundle(earlier), fitted_in(run).network
     assert 0 < np.median(np.abs(tuned.tunable_weights() - first.array("weights.npy"))) < 0.01
+
+
+def test_the_student_learns_from_four_teachers_and_ships_alone(default_run, exported):
+    network = fitted_in(default_run).network
+    *teachers, student = METHOD.pupils(network, default_run.record.plan).values()
+    assert (len(teachers), [student.network]) == (4, network.each)
+    batch = Batch(30 * torch.randn(8, 1, 512), torch.zeros(8), 1)
+    for each in teachers:
+        each.network.load_state_dict(student.network.state_dict())
+    assert student.loss(batch).item() == pytest.approx(0, abs=1e-9)
+    teachers[3].network.joint_judge[2].bias.data += 2
+    assert student.loss(batch).item() == pytest.approx(0.5**3 / 3, rel=1e-3)
+    assert read_bundle(exported).array("compiled/shape/weights-0.npy").shape[0] == 1
 
 
 def test_what_cannot_be_fine_tuned_is_refused(cli, run, cohort, tmp_path):
@@ -237,14 +255,6 @@ def test_the_compiled_network_gives_the_trace_of_its_onnx_graphs(model, simulate
     assert type(plain.features) is not type(model.features)
     ours, theirs = (cotside.detect(simulated_file, each).trace for each in (model, plain))
     np.testing.assert_allclose(ours.probability, theirs.probability, atol=1e-4)
-
-
-def test_the_bundled_model_is_small_and_credits_its_data():
-    assert DEFAULT_BUNDLE.stat().st_size < 5_000_000
-    licences = [
-        d.credit.split("; ")[-1] for d in read_bundle(DEFAULT_BUNDLE).manifest.training.data
-    ]
-    assert licences == ["CC BY 4.0", "CC0", "ODC-By 1.0"]
 
 
 @pytest.mark.parametrize("slope", [0.5, 1, 1.5])

@@ -10,7 +10,7 @@ from cotside_trainer.api.resolving import resolve
 from cotside_trainer.catalogue import METHODS
 from cotside_trainer.heads.event_rules import HeldOut, replay, tuned_rules
 from cotside_trainer.method.method import Choices
-from cotside_trainer.methods.default import growth, mining
+from cotside_trainer.recipes.enriched import growth, mining
 
 METHOD = METHODS["default"]
 

@@ -9,11 +9,12 @@ from typing import Any, TypeAlias
 
 from cotside.api.naming import distinct_stems
 from cotside.support.errors import MisuseError, about, check_option, quoted, require_extra
-from cotside_trainer.catalogue import METHODS
+from cotside_trainer.catalogue import METHODS, takers_of
 from cotside_trainer.method.method import Method
 from cotside_trainer.method.run import RECORD, Run, read_record
 from cotside_trainer.methods.own.options import NetworkOptions
 from cotside_trainer.methods.own.presets import OWN, OwnMethod
+from cotside_trainer.recipes.enriched.method import ENRICHED, RECIPES, Enriched
 
 MethodLike: TypeAlias = str | os.PathLike[str] | type
 _OF_NETWORKS = {each.name for each in fields(NetworkOptions)}
@@ -25,7 +26,8 @@ def resolve(
 ) -> list[Method]:
     """Each option that is not None must belong to one of the methods."""
     asked = [os.fspath(each) if isinstance(each, os.PathLike) else each for each in given]
-    kinds = {each: _kind(each) for each in asked}
+    options = dict(options)
+    kinds = _by_recipe({each: _kind(each) for each in asked}, options.pop("recipe", None))
     templates, of_networks = {kind.name: kind for kind in kinds.values()}, {"window": window}
     for key, value in options.items():
         if value is None:
@@ -33,15 +35,16 @@ def resolve(
         owner, shown = _owner(key, value), f"--{key.replace('_', '-')}"
         flag = owner.flags.get(key)
         is_exclusive = bool(flag and flag.is_exclusive)
-        if owner.name not in templates or (is_exclusive and len(kinds) > 1):
-            raise MisuseError(f"{shown} goes with the method {owner.name}{' alone' * is_exclusive}")
+        takers = [n for n, each in templates.items() if flag and each.flags.get(key) is flag]
+        if not (takers if flag else owner.name in templates) or (is_exclusive and len(kinds) > 1):
+            raise MisuseError(f"{shown} goes with {takers_of(owner, key)}{' alone' * is_exclusive}")
         if flag is None:
             of_networks[key] = value
             continue
         if flag.choices:
             check_option(shown, value, flag.choices)
         changes: dict[str, Any] = {key: flag.parse(value)}
-        templates[owner.name] = replace(templates[owner.name], **changes)
+        templates |= {name: replace(templates[name], **changes) for name in takers}
     if kinds:
         require_extra("train", "torch", "sklearn", "onnx")
     methods = ((each, templates[kind.name]) for each, kind in kinds.items())
@@ -57,8 +60,25 @@ def open_run(folder: Path) -> tuple[Method, Run]:
     if not record.plan.own:
         with about(folder / RECORD):
             check_option("method", record.plan.method, METHODS)
-    method = OWN if record.plan.own else METHODS[record.plan.method]
+    method: Method = OWN if record.plan.own else METHODS[record.plan.method]
+    if "--recipe" in record.plan.choices:
+        method = method.enriched or method
     return method, Run(folder, record, method.features)
+
+
+def _by_recipe(kinds: dict[Any, Method], recipe: str | None) -> dict[Any, Method]:
+    """A method without a network to train has one way to learn, and keeps it."""
+    if recipe is None:
+        return kinds
+    check_option("--recipe", recipe, RECIPES)
+    has_it = [
+        each.enriched or (recipe == ENRICHED and isinstance(each, Enriched))
+        for each in kinds.values()
+    ]
+    if not any(has_it):
+        names = ", ".join(name for name, each in METHODS.items() if each.enriched)
+        raise MisuseError(f"--recipe {recipe} goes with the methods {names}, or {OWN.name}")
+    return {key: (recipe == ENRICHED and each.enriched) or each for key, each in kinds.items()}
 
 
 def _kind(given: object) -> Method:

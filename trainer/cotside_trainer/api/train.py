@@ -58,7 +58,7 @@ def train(
         estimate: Only print the time and the disk that it needs, and return None.
         progress: Whether to say what is being done.
         **options: Any other flag of ``cotside train``, such as ``band=(0.5, 14)``, ``scale``,
-            ``epochs`` or ``init``.
+            ``recipe="enriched"``, ``epochs`` or ``init``.
 
     Raises:
         CotsideError: If the data, the network or an option cannot be used.

@@ -7,9 +7,10 @@ import click
 from cotside.cli.options import PATH, Command, with_options
 from cotside.conditioning.settings import FILLS
 from cotside.model.wiring import POOLS
-from cotside_trainer.catalogue import METHODS, PERSONAL
+from cotside_trainer.catalogue import METHODS, PERSONAL, takers_of
 from cotside_trainer.method.method import PRESETS
 from cotside_trainer.methods.own.presets import OWN
+from cotside_trainer.recipes.enriched.method import RECIPES
 
 METHOD_NAMES = f"METHOD is one of {', '.join(METHODS)}; or {OWN.name}, a torch.nn.Module."
 
@@ -83,6 +84,12 @@ def training_flags(command: Command) -> Command:
             help="paper is the full recipe; quick is a short trial; bedside is a smaller network "
             "at a lower rate, for the methods of Li et al.",
         ),
+        click.option(
+            "--recipe",
+            type=click.Choice(RECIPES),
+            help="How a network learns: from its labels alone, as in its paper, or with simulated "
+            "seizures and artefacts too, as the bundled models did. By default, supervised.",
+        ),
         click.option("--window", type=int, metavar="S", help="Seconds; a method has its own."),
         lambda below: network_flags(below, "soft", bands),
         *(
@@ -90,7 +97,7 @@ def training_flags(command: Command) -> Command:
                 f"--{name.replace('_', '-')}",
                 type=click.Choice(flag.choices) if flag.choices else str,
                 metavar=flag.metavar,
-                help=f"For {method.name}: {flag.help}",
+                help=f"For {takers_of(method, name).removeprefix('the method ')}: {flag.help}",
             )
             for method, name, flag in own
             if name != "band"

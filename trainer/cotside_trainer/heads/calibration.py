@@ -1,5 +1,7 @@
 """From a network's log odds to a calibrated probability, and a threshold on that."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import optimize, special
@@ -53,3 +55,10 @@ def best_threshold(probability: Floats, labels: Integers, weights: Floats) -> fl
     errors = ((probability >= candidates[:, np.newaxis]) != labels) @ weights
     best = candidates[errors <= errors.min() + 1e-12]
     return float(best[np.argmin(np.abs(best - EVEN_ODDS))])
+
+
+def channel_shifts(measured: Mapping[int, float]) -> Floats:
+    """For one channel, two and so on, from the shifts at some numbers. The largest has none."""
+    counts = sorted(measured)
+    wanted = np.log(np.arange(1, counts[-1]))
+    return np.asarray(np.interp(wanted, np.log(counts), [measured[each] for each in counts]))

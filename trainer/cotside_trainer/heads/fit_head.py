@@ -10,6 +10,7 @@ from cotside.model.features import COMPUTED
 from cotside_kernels.arrays import Floats, Integers
 from cotside_trainer.data.cache import holds_features
 from cotside_trainer.data.windows import WindowSet
+from cotside_trainer.heads.calibrated_forest import CalibratedForestHead
 from cotside_trainer.heads.calibration import best_threshold
 from cotside_trainer.heads.forest import ForestHead
 from cotside_trainer.heads.linear import LogisticHead
@@ -20,6 +21,7 @@ from cotside_trainer.method.method import Method
 _SHARED_HEADS = {
     "identity": Head,
     "forest": ForestHead,
+    "calibrated-forest": CalibratedForestHead,
     "logistic": LogisticHead,
     "perceptron": PerceptronHead,
 }

@@ -54,12 +54,23 @@ class ForestHead(Head):
         """The trees' probes, as the features of windows."""
         return self.trees.probes
 
+    @property
+    def probe_probability(self) -> Floats:
+        return self.trees.probe_probability
+
 
 def fit_forest(
-    features: Floats, labels: Integers, weights: Floats, seed: int, n_trees: int = N_TREES
+    features: Floats,
+    labels: Integers,
+    weights: Floats,
+    seed: int,
+    n_trees: int = N_TREES,
+    least_leaf: int = 1,
 ) -> RandomForestClassifier:
-    """Bagged CART trees, grown until their leaves are pure (Ansari et al., section 2.5.4)."""
-    forest = RandomForestClassifier(n_trees, max_features="sqrt", random_state=seed, n_jobs=-1)
+    """Bagged CART trees, by default grown until leaves are pure (Ansari et al., section 2.5.4)."""
+    forest = RandomForestClassifier(
+        n_trees, max_features="sqrt", min_samples_leaf=least_leaf, random_state=seed, n_jobs=-1
+    )
     return forest.fit(features, labels, weights).set_params(n_jobs=1)
 
 

@@ -1,7 +1,7 @@
 """Linear models, as weights on the raw features and then an intercept."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,10 @@ LOGISTIC = "logistic.npz"
 
 @dataclass(frozen=True, eq=False)
 class LogisticHead(Head):
+    """``shifts`` are added to its log odds on one channel, on two, and so on."""
+
     coefficients: Floats
+    shifts: Floats = field(default_factory=lambda: np.empty(0), kw_only=True)
 
     @classmethod
     def fit(cls, lesson: Lesson) -> tuple[Head, Floats]:
@@ -26,13 +29,20 @@ class LogisticHead(Head):
 
     @classmethod
     def load(cls, read: Callable[[str], Arrays]) -> Head:
-        return cls(read(LOGISTIC)["coefficients"])
+        return cls(**read(LOGISTIC))  # type: ignore[arg-type]
 
     def run_files(self) -> dict[str, Arrays]:
-        return {LOGISTIC: {"coefficients": self.coefficients}}
+        return {LOGISTIC: {"coefficients": self.coefficients, "shifts": self.shifts}}
 
     def bundle_members(self) -> Arrays:
-        return {bundle.LOGISTIC: self.coefficients}
+        shifts = {bundle.CHANNEL_SHIFTS: self.shifts} if len(self.shifts) else {}
+        return {bundle.LOGISTIC: self.coefficients, **shifts}
+
+    @classmethod
+    def of(cls, model: bundle.Bundle) -> "LogisticHead":
+        """The calibration of a bundle that has one."""
+        curve, threshold = model.array(bundle.LOGISTIC), model.manifest.events.threshold
+        return LogisticHead(curve, shifts=model.channel_shifts, threshold=threshold)
 
 
 def fit_logistic(features: Floats, labels: Integers, weights: Floats) -> Floats:

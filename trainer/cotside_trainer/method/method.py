@@ -92,7 +92,8 @@ class Method:
     """``features`` and ``head`` name parts of the runtime. ``front_ends`` go by preset.
 
     ``parts`` are the methods whose networks are the first stages of this one's. ``own`` is set
-    for a user's network. A subclass adds its options as fields, each made by a ``Flag``.
+    for a user's network, and ``enriched`` is what ``--recipe enriched`` trains in this one's
+    place. A subclass adds its options as fields, each made by a ``Flag``.
     """
 
     name: str
@@ -110,6 +111,7 @@ class Method:
     is_patient_specific: bool = False
     is_pruned: bool = False
     own: OwnNetwork | None = None
+    enriched: Method | None = None
 
     @property
     def flags(self) -> dict[str, Flag]:

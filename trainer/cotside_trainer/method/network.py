@@ -1,5 +1,6 @@
 """What training and export need of a network."""
 
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -27,6 +28,7 @@ class Network(nn.Module):
     """
 
     experts: ClassVar[tuple[str, ...]] = ()
+    is_by_channel = False  # Whether it scores each channel alone, and only then pools them.
 
     def __init__(self, size: Size) -> None:
         super().__init__()
@@ -62,6 +64,10 @@ class Network(nn.Module):
     def lay_out_for_speed(self) -> None:
         self.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
+    def scaffolded(self) -> AbstractContextManager[None]:
+        """Inside, it may have more layers, which help it to learn from nothing."""
+        return nullcontext()
+
     def count_parameters(self) -> int:
         return sum(parameter.numel() for parameter in self.parameters())
 
@@ -81,12 +87,16 @@ class FramedNetwork(Network):
         """From ``(n_signals, n_times)`` to ``(n_signals, n_frames, n_features)``."""
         raise NotImplementedError
 
+    def describe(self, signals: Tensor) -> Tensor:
+        """The mean frame of each signal."""
+        return self.frames(signals).mean(dim=1)
+
     def fuse(self, channels: Tensor) -> Tensor:
         """From the mean frames, ``(n_windows, n_channels, n_features)``, to ``features``."""
         raise NotImplementedError
 
     def features(self, windows: Tensor) -> Tensor:
-        return self.fuse(by_channel(self.frames(windows.flatten(0, 1)).mean(dim=1), windows))
+        return self.fuse(by_channel(self.describe(windows.flatten(0, 1)), windows))
 
 
 def by_channel(rows: Tensor, windows: Tensor) -> Tensor:

@@ -1,6 +1,8 @@
 """Running a network on windows that differ in their number of channels."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import chain
 
 import numpy as np
@@ -12,6 +14,7 @@ from cotside_trainer.data.augment import augment
 from cotside_trainer.data.windows import WindowSet
 
 _BATCH_SIZE = 32
+_IS_HALF = ContextVar("is_half", default=False)
 
 
 def best_device() -> torch.device:
@@ -63,3 +66,20 @@ def infer(
     device = device_of(network)
     outputs = [apply(network, batch, device).cpu() for batch in batches(windows, indices, rng)]
     return torch.cat(outputs).numpy()
+
+
+@contextmanager
+def half_precision() -> Iterator[None]:
+    """Lets ``in_half`` layers use bfloat16 on a CPU that has it, which halves their time."""
+    features: dict[str, object] = getattr(torch.cpu, "get_capabilities", dict)()
+    token = _IS_HALF.set(bool(features.get("avx512_bf16") or features.get("amx_bf16")))
+    try:
+        yield
+    finally:
+        _IS_HALF.reset(token)
+
+
+def in_half(layers: nn.Module, inputs: Tensor) -> Tensor:
+    with torch.autocast("cpu", torch.bfloat16, enabled=_IS_HALF.get()):
+        outputs: Tensor = layers(inputs)
+    return outputs.float() if _IS_HALF.get() else outputs

@@ -1,6 +1,7 @@
 """The part of a network that ships."""
 
 import numpy as np
+import torch
 from torch import Tensor, nn
 
 from cotside_kernels.arrays import Floats, Integers
@@ -10,7 +11,7 @@ from cotside_trainer.networks.batches import infer
 
 
 class Deployed(nn.Module):
-    """A network's features if another head follows, or else its own outputs."""
+    """A network's own outputs, its log odds for a curve, or its features for another head."""
 
     def __init__(self, network: Network, head: str) -> None:
         super().__init__()
@@ -21,7 +22,12 @@ class Deployed(nn.Module):
         return self.finish(self.network.features(windows))
 
     def finish(self, features: Tensor) -> Tensor:
-        return self.network.outputs(features) if self._head == "identity" else features
+        network = self.network
+        if self._head == "logistic":
+            log_odds = network.classify(features).unsqueeze(1)
+            weights = [network.outputs(features)[:, 1:]] if network.experts else []
+            return torch.cat([log_odds, *weights], dim=1) if weights else log_odds
+        return network.outputs(features) if self._head == "identity" else features
 
     def extract(
         self, windows: WindowSet, indices: Integers, rng: np.random.Generator | None

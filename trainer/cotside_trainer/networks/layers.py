@@ -15,6 +15,8 @@ from cotside_trainer.method.network import INPUT_SCALE_UV, Size
 _STEPS_PER_S = 4
 _STEM_STRIDE = 4
 _REACH_S = 2
+_FAINT_UV, _TYPICAL_UV = 1.0, 20.0
+TEMPERATURE = 2.0  # Of the soft maximum. At 3, a seizure on one electrode was often outvoted.
 
 
 def as_images(signals: Tensor) -> Tensor:
@@ -96,3 +98,20 @@ class Spectra(nn.Module):
         seconds = windows.reshape(-1, windows.shape[1], n_seconds, self._sfreq)
         real, imaginary = seconds @ self.cosines, seconds @ self.sines
         return real * real + imaginary * imaginary
+
+
+def levelled(signals: Tensor, n_samples: int) -> Tensor:
+    """As images, with the RMS of each odd ``n_samples`` brought to about its cube root.
+
+    A network that sees microvolts learns little but amplitude, and one that sees no amplitude at
+    all alarms on healthy infants. The ends are lost.
+    """
+    images, margin = signals[:, None, None], n_samples // 2
+    power = functional.avg_pool2d(images * images, (1, n_samples), 1) + _FAINT_UV**2
+    gains = torch.pow(power / _TYPICAL_UV**2, -1 / 3) / _TYPICAL_UV
+    return images[..., margin:-margin] * gains
+
+
+def strongest(log_odds: Tensor, temperature: float = TEMPERATURE) -> Tensor:
+    """A soft maximum over the last axis, the channels."""
+    return (torch.softmax(log_odds / temperature, dim=-1) * log_odds).sum(dim=-1)

@@ -13,7 +13,13 @@ import numpy as np
 
 from cotside.conditioning.quality import Fault
 from cotside.detection.events import Event
-from cotside.detection.trace import Trace, blank_trace, bridged_seconds, causes_of, faults_as_stored
+from cotside.detection.trace import (
+    Trace,
+    blank_trace,
+    bridged_seconds,
+    causes_as_stored,
+    faults_as_stored,
+)
 from cotside.monitor.sources.senders import Sender, Sighting
 from cotside.monitor.storage import schema
 from cotside.monitor.storage.schema import Setup, explained
@@ -65,7 +71,7 @@ class History:
         if not self._is_version_1:
             within = "WHERE second >= ? AND second < ?"
             for second, cause in self.rows(f"SELECT * FROM explained {within}", first, stop):
-                causes_of(trace)[second - first] = cause
+                causes_as_stored(trace)[second - first] = cause
             for (second,) in self.rows(f"SELECT * FROM bridged {within}", first, stop):
                 bridged_seconds(trace)[second - first] = True
         return trace, amplitudes

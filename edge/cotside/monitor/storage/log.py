@@ -10,7 +10,7 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from cotside.detection.events import Event
-from cotside.detection.trace import Trace, bridged_seconds, causes_of, faults_as_stored
+from cotside.detection.trace import Trace, bridged_seconds, causes_as_stored, faults_as_stored
 from cotside.monitor.storage import schema
 from cotside.monitor.storage.schema import Setup, explained
 from cotside.support.errors import CotsideError
@@ -93,8 +93,8 @@ class Log:
             self.put(
                 "seconds", second, now, probability, n_channels, *(a.tobytes() for a in arrays)
             )
-        for row in causes_of(trace).nonzero()[0]:
-            self.put("explained", int(trace.onset[row]), int(causes_of(trace)[row]))
+        for row in causes_as_stored(trace).nonzero()[0]:
+            self.put("explained", int(trace.onset[row]), int(causes_as_stored(trace)[row]))
         for second in trace.onset[bridged_seconds(trace)].tolist():
             self.put("bridged", second)
 

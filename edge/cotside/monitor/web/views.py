@@ -8,7 +8,7 @@ import numpy as np
 from cotside.conditioning.quality import Fault
 from cotside.conditioning.readiness import Readiness
 from cotside.detection.second_look import Cause
-from cotside.detection.trace import causes_of, faults_of, no_signal
+from cotside.detection.trace import cancelled_seconds, causes_of, faults_of, no_signal
 from cotside.monitor.alarms import Alarm
 from cotside.monitor.status import Status
 from cotside.monitor.storage.excerpts import AFTER_ALARM_S
@@ -20,10 +20,12 @@ from cotside.report.bins import Bins
 from cotside.report.clock import Clock
 from cotside.report.html import template
 from cotside.results.burden import HOUR_S
+from cotside.results.cancelled import LINE
 from cotside.support import phrases
 from cotside.web.trend import listed, trend_of
 
 _MOST_EVENTS = 100
+_CANCELLING = f"{LINE} is being subtracted before detection; the EEG below still has it"
 _EXPLAINED_S = 15  # As long as the rhythm is on the screen.
 _TREND_COLUMNS = 720
 
@@ -48,6 +50,7 @@ def state_view(status: Status) -> dict[str, Any]:
     stream, clock = watch.stream, Clock(watch.stream.start_time)
     hour, _ = watch.recent.last(HOUR_S)
     events, ongoing = watch.recent.events(), watch.ongoing
+    line = _CANCELLING if cancelled_seconds(hour)[-_EXPLAINED_S:].any() else None
     return view | {
         "second": watch.recent.n_seconds,
         "clock": clock.at(watch.recent.n_seconds),
@@ -55,7 +58,7 @@ def state_view(status: Status) -> dict[str, Any]:
         "window_s": watch.model.window_s,
         "is_replay": bool(stream.path),
         "is_simulated": stream.is_simulated,
-        "notes": [*stream.notes, *filter(None, [watch.model.manifest.caution])],
+        "notes": [*stream.notes, *filter(None, [watch.model.manifest.caution, line])],
         "behind_s": round(status.behind_s),
         "burden_minutes": round(watch.recent.seizure_minutes(), 1),
         "watched_minutes": int(np.sum(~no_signal(hour))) // 60,

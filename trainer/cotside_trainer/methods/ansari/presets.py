@@ -9,6 +9,7 @@ from cotside.conditioning.settings import FrontEndSettings
 from cotside.features.front_ends import CLASSIC_FRONT_END
 from cotside_trainer.method.method import ALL_WINDOWS
 from cotside_trainer.method.plan import Schedule
+from cotside_trainer.recipes.enriched.method import Enriched
 from cotside_trainer.recipes.supervised import Supervised
 
 if TYPE_CHECKING:
@@ -20,6 +21,12 @@ def _network() -> type[Network]:
     from cotside_trainer.methods.ansari.network import AnsariCnn
 
     return AnsariCnn
+
+
+def _levelled_network() -> type[Network]:
+    from cotside_trainer.methods.ansari.network import LevelledCnn
+
+    return LevelledCnn
 
 
 def _heads() -> dict[str, type[Head]]:
@@ -41,6 +48,19 @@ def _algorithm(number: int, features: str, head: str, shortest_window_s: int) ->
     )
 
 
+def _with_enriched(method: Supervised, head: str) -> Supervised:
+    enriched = Enriched.form_of(
+        method,
+        front_end=replace(method.front_end, window_s=16, ecg_resp=True),
+        shortest_window_s=16,
+        features="framed-network",
+        network=_levelled_network,
+        head=head,
+        step_share=3,
+    )
+    return replace(method, enriched=enriched)
+
+
 _CNN_RF = Supervised(
     name="cnn-rf",
     is_pruned=True,
@@ -55,14 +75,15 @@ _CNN_RF = Supervised(
         "quick": Schedule(1000, 300, max_epochs=8, max_steps=25, patience=4, augment=True),
     },
 )
-ANSARI = (
+_CNN = replace(
     _CNN_RF,
-    replace(
-        _CNN_RF,
-        name="cnn",
-        description="The convolutional network of Ansari et al. (2019) with its own classifier.",
-        head="identity",
-    ),
+    name="cnn",
+    description="The convolutional network of Ansari et al. (2019) with its own classifier.",
+    head="identity",
+)
+ANSARI = (
+    _with_enriched(_CNN_RF, "calibrated-forest"),
+    _with_enriched(_CNN, "logistic"),
     _algorithm(1, "classic-joined", "forest", 2),
     _algorithm(2, "classic-channels", "channel-forest", 2),
     _algorithm(3, "classic-epochs", "channel-forest", 8),

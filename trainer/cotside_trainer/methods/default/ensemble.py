@@ -1,18 +1,24 @@
-"""The default model's network: a few small members that judge each channel on its own."""
+"""The default model's network, which judges each channel on its own.
 
+It is one member, distilled from an ensemble of them. Before revision 3 it was that ensemble.
+"""
+
+import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from cotside.model.compiled import FIRST_TEMPERATURE, STATED_TEMPERATURE
 from cotside_kernels.arrays import Floats, Integers
 from cotside_trainer.method.network import FramedNetwork, Size
 from cotside_trainer.methods.default.folding import fold
 from cotside_trainer.methods.default.views import Autocorrelation, levelled
-from cotside_trainer.networks.layers import convolution, normalised
+from cotside_trainer.networks.batches import in_half
+from cotside_trainer.networks.layers import TEMPERATURE, convolution, normalised, strongest
+from cotside_trainer.recipes.enriched.growth import REVISION
 
 N_MEMBERS = 4
 _FEWEST_FEATURES = 32
-_TEMPERATURE = 3.0
 _FRAMES_APART_IN_TRAINING = 3  # Neighbouring autocorrelations are nearly the same.
 
 
@@ -50,7 +56,7 @@ class Member(nn.Module):
 
     def frames(self, views: Tensor, lags: Tensor) -> list[Tensor]:
         """From each network, ``(n_signals, n_features, n_frames)``."""
-        return [self.shape(views)[:, :, 0], self.rhythm(lags)[..., 0]]
+        return [in_half(self.shape, views)[:, :, 0], in_half(self.rhythm, lags)[..., 0]]
 
     def opinions(self, shape: Tensor, rhythm: Tensor, level: Tensor) -> Tensor:
         """Each judge's log odds along the last axis, from the mean frames."""
@@ -58,12 +64,16 @@ class Member(nn.Module):
         views += [(self.joint_judge, [shape, rhythm])] if self.joint_judge else []
         return torch.cat([judge(torch.cat([*view, level], dim=-1)) for judge, view in views], -1)
 
-    def forward(self, signals: Tensor) -> Tensor:
-        """The opinions on each of ``(n_signals, n_times)``."""
+    def inputs(self, signals: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """From ``(n_signals, n_times)``. Nothing in them is learned, so members can share them."""
         views, level = levelled(signals)
         lags = self.autocorrelation(views, _FRAMES_APART_IN_TRAINING if self.training else 1)
-        images = (each.contiguous(memory_format=torch.channels_last) for each in (views, lags))
-        return self.opinions(*(each.mean(dim=2) for each in (*self.frames(*images), level)))
+        views, lags = (each.contiguous(memory_format=torch.channels_last) for each in (views, lags))
+        return views, lags, level
+
+    def forward(self, views: Tensor, lags: Tensor, level: Tensor) -> Tensor:
+        """The opinions on each signal."""
+        return self.opinions(*(each.mean(dim=2) for each in (*self.frames(views, lags), level)))
 
 
 def agreed(opinions: Tensor) -> Tensor:
@@ -73,17 +83,14 @@ def agreed(opinions: Tensor) -> Tensor:
     return (lower + opinions[..., 2]) / 2 if opinions.shape[-1] > 2 else lower
 
 
-def strongest(log_odds: Tensor) -> Tensor:
-    """A soft maximum over the last axis, the channels. Any number of them gives a like scale."""
-    return (torch.softmax(log_odds / _TEMPERATURE, dim=-1) * log_odds).sum(dim=-1)
-
-
 class Ensemble(FramedNetwork):
     """Its one feature is log odds that have yet to be calibrated."""
 
     def __init__(self, size: Size) -> None:
         super().__init__(size)
-        self.each = [Member(size) for _ in range(N_MEMBERS)]
+        is_distilled = size.revision >= REVISION
+        self.each = [Member(size) for _ in range(1 if is_distilled else N_MEMBERS)]
+        self._temperature = TEMPERATURE if is_distilled else FIRST_TEMPERATURE
         self.members = nn.ModuleList(self.each)
 
     def tunable_weights(self) -> Floats:
@@ -98,7 +105,10 @@ class Ensemble(FramedNetwork):
             weights.copy_(part.reshape(weights.shape))
 
     def compiled(self) -> dict[str, Floats | Integers]:
-        return fold(self.each)
+        is_stated = self._temperature != FIRST_TEMPERATURE
+        return fold(self.each) | (
+            {STATED_TEMPERATURE: np.array([self._temperature])} if is_stated else {}
+        )
 
     def frames(self, signals: Tensor) -> Tensor:
         views, level = levelled(signals)
@@ -110,4 +120,7 @@ class Ensemble(FramedNetwork):
         *parts, level = torch.split(channels, self.each[0].n_features, dim=2)
         shares = zip(self.each, parts[::2], parts[1::2], strict=True)
         opinions = torch.stack([member.opinions(a, b, level) for member, a, b in shares])
-        return strongest(agreed(opinions.mean(dim=0))).unsqueeze(1)
+        return strongest(agreed(opinions.mean(dim=0)), self._temperature).unsqueeze(1)
+
+    def classify(self, features: Tensor) -> Tensor:
+        return features[:, 0]

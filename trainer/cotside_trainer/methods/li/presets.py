@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING
 
 from cotside.conditioning.settings import FrontEndSettings
 from cotside_trainer.method.plan import Schedule
-from cotside_trainer.methods.default.presets import LOW_RATE
+from cotside_trainer.recipes.enriched.method import LOW_RATE, Enriched
 from cotside_trainer.recipes.supervised import Supervised
 
 if TYPE_CHECKING:
     from cotside_trainer.method.head import Head
     from cotside_trainer.method.network import Network
 
+_LEVELLED = "levelled statenet"
 _PAPER = Schedule(
     head_windows=10_000,
     validation_windows=2000,
@@ -53,6 +54,7 @@ def _network(name: str) -> type[Network]:
 
     return {
         "statenet": statenet.StateNet,
+        _LEVELLED: statenet.LevelledStateNet,
         "moe": mixture.MixtureOfExperts,
         "gbdt": descriptors.Descriptors,
         "rocket": rocket.Rocket,
@@ -71,7 +73,7 @@ def _heads() -> dict[str, type[Head]]:
 
 
 def _method(name: str, subject: str, head: str = "identity") -> Supervised:
-    return Supervised(
+    method = Supervised(
         name=name,
         description=f"{subject} Li et al. (2023).",
         front_end=FrontEndSettings(((0.5, 70.0),), filter_order=2, sfreq=200, window_s=30),
@@ -83,6 +85,15 @@ def _method(name: str, subject: str, head: str = "identity") -> Supervised:
         own_heads=_heads,
         presets={"paper": _PAPER, "quick": _QUICK, "bedside": _BEDSIDE},
     )
+    if head != "identity":  # Its features learn nothing.
+        return method
+    front_end = replace(LOW_RATE, ecg_resp=True)
+    enriched = Enriched.form_of(method, _BEDSIDE.width, front_end=front_end)
+    if name == "statenet":
+        enriched = Enriched.form_of(
+            enriched, 48, network=partial(_network, _LEVELLED), shortest_window_s=8, step_share=2.5
+        )
+    return replace(method, enriched=enriched)
 
 
 _STATENET = _method("statenet", "STATENet, of")

@@ -6,9 +6,18 @@ import torch
 from torch import Tensor, nn
 
 from cotside_trainer.method.network import FramedNetwork, Size
-from cotside_trainer.networks.layers import as_images, convolution, dilations, mean_by_second
+from cotside_trainer.networks.batches import in_half
+from cotside_trainer.networks.layers import (
+    as_images,
+    convolution,
+    dilations,
+    levelled,
+    mean_by_second,
+    normalised,
+)
 
-_KERNEL = 3
+_KERNEL, _FIRST_KERNEL = 3, 5
+_STRIDE, _FURTHER = 4, 2
 _ATTENTION_LAYERS = 2
 
 
@@ -55,3 +64,28 @@ class StateNet(FramedNetwork):
         """Equation 3."""
         log_odds: Tensor = self.perceptron(features)[:, 0]
         return log_odds
+
+
+class LevelledStateNet(StateNet):
+    """The form that the enriched recipe trains. It reads further back, from a levelled signal.
+
+    A frame is the mean of every fourth step of equation 2. The first two layers therefore stride,
+    and compute no step that goes unused.
+    """
+
+    def __init__(self, size: Size) -> None:
+        super().__init__(size)
+        width, spacings = size.width, dilations(size.sfreq // _STRIDE * _FURTHER)
+        layers = [convolution(n_in, width, _FIRST_KERNEL, stride=2) for n_in in (1, width)]
+        layers += [convolution(width, width, _KERNEL, dilation=each) for each in spacings]
+        for layer in layers:
+            layer.reset_parameters()  # Before a batch norm, smaller weights learn faster.
+        self.temporal = nn.Sequential(*map(normalised, layers))
+        self._n_levelled = 2 * size.sfreq - 1
+        in_layers = 3 * (_FIRST_KERNEL - 1) + _STRIDE * (_KERNEL - 1) * sum(spacings)
+        self._reach = self._n_levelled - 1 + in_layers - (_STRIDE - 1)
+
+    def frames(self, signals: Tensor) -> Tensor:
+        sfreq = self.size.sfreq
+        images = levelled(signals[:, -self._reach % sfreq :], self._n_levelled)
+        return mean_by_second(in_half(self.temporal, images), sfreq // _STRIDE, 0)

@@ -8,11 +8,11 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from cotside.conditioning.settings import FrontEndSettings
-from cotside.support.errors import about, check_range
+from cotside.support.errors import MisuseError, about, check_range
 from cotside.support.numbers import number, whole_number
 from cotside_trainer.method.method import Choices, Flag
 from cotside_trainer.method.plan import OwnNetwork, Schedule
-from cotside_trainer.methods.default.presets import LOW_RATE
+from cotside_trainer.recipes.enriched.method import ENRICHED, LOW_RATE, Enriched
 from cotside_trainer.recipes.supervised import Supervised
 
 if TYPE_CHECKING:
@@ -93,8 +93,16 @@ class OwnMethod(Supervised):
         )
 
 
+@dataclass(frozen=True)
+class _EnrichedOwn(Enriched, OwnMethod):
+    def choose(self, usual: Choices, cases: Sequence[Case]) -> Choices:
+        if self.epochs:
+            raise MisuseError(f"--recipe {ENRICHED} counts in --steps; leave out --epochs")
+        return Enriched.choose(self, OwnMethod.choose(self, usual, cases), cases)
+
+
 # A network's own name and front end take the place of these.
-OWN = OwnMethod(
+_SUPERVISED = OwnMethod(
     name="FILE.py:CLASS",
     description="A network of the user's own, trained by cotside.",
     front_end=LOW_RATE,
@@ -104,3 +112,4 @@ OWN = OwnMethod(
     presets={"paper": _FULL, "quick": _QUICK},
     has_fixed_window=True,
 )
+OWN = replace(_SUPERVISED, enriched=_EnrichedOwn.form_of(_SUPERVISED))

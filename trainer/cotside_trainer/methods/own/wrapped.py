@@ -30,6 +30,7 @@ class Wrapped(Network):
     ) -> None:
         super().__init__(Size(front_end.sfreq or 0, 0))
         self.module, self._front_end, self._wiring, self._title = module, front_end, wiring, title
+        self.is_by_channel = wiring.is_by_channel
         if any(map(nn.parameter.is_lazy, module.parameters())):
             self._try(self._rows(torch.from_numpy(trial_windows(front_end)[0][:, 0])).numpy())
 

@@ -11,6 +11,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy import signal
 
+from cotside.conditioning.sections import SectionFilter
 from cotside.conditioning.settings import FrontEndSettings
 from cotside_kernels.arrays import Floats
 from cotside_kernels.filters import FilterBank
@@ -38,8 +39,14 @@ def draw_waveforms(
 
 
 def conditioned(waves: Floats, sfreq: Fraction, settings: FrontEndSettings) -> Floats:
-    filtered = FilterBank(settings.bands_hz, settings.filter_order, float(sfreq), len(waves))(waves)
-    return Resampler(sfreq, Fraction(settings.rate_for(sfreq)), len(waves))(filtered[0])
+    rate, n_waves = Fraction(settings.rate_for(sfreq)), len(waves)
+    if own := settings.own_filter:
+        sections = SectionFilter(own, sfreq, n_waves)
+        return Resampler(sections.sfreq, rate, n_waves)(sections(waves)[0])
+    if (factor := 1 + int(2 * settings.bands_hz[0][1] / sfreq)) > 1:  # So that the band fits.
+        waves, sfreq = signal.resample_poly(waves, factor, 1, axis=1), factor * sfreq
+    filtered = FilterBank(settings.bands_hz, settings.filter_order, float(sfreq), n_waves)(waves)
+    return Resampler(sfreq, rate, n_waves)(filtered[0])
 
 
 def unit_rms(waves: Floats) -> Floats:
@@ -147,6 +154,48 @@ def _changing(rng: Rng) -> Floats:
     return np.asarray(mixed / (1 + share) * _swell(rng))
 
 
+def _spikes(rng: Rng) -> Floats:
+    """As narrow as a heart's, but their rate drifts. Some have a small second phase."""
+    rate_hz, width_s = _log_uniform(rng, 0.8, 4), _log_uniform(rng, 0.008, 0.04)
+    beats = _beats(rng, rate_hz, rng.uniform(0.03, 0.1), _log_uniform(rng, 0.005, 0.12))
+    shape = _peak(0, width_s, width_s * rng.lognormal(0.1, 0.2))
+    if rng.random() < 0.5:
+        later_s = width_s * rng.uniform(1, 4)
+        shape -= rng.uniform(0, 0.6) * _peak(1.5 * width_s + later_s, later_s, later_s)
+    swell = _swell(rng) ** rng.uniform(0, 1)
+    return np.asarray(_train(rng, beats, shape, rng.uniform(0, 0.3)) * swell)
+
+
+def _whole_heartbeat(rng: Rng) -> Floats:
+    """With P and T waves of any size, and a height that follows the breathing."""
+    rate_hz, width_s = rng.uniform(1.2, 3.3), rng.uniform(0.005, 0.016)
+    shape = _peak(0, width_s, width_s)
+    for offset in (-2.2, 2.2):
+        shape -= rng.uniform(0, 1) ** 2 * _peak(offset * width_s, width_s, width_s)
+    shape += rng.normal(0, 0.06) * _peak(-rng.uniform(0.08, 0.12), 0.02, 0.02)
+    shape += rng.normal(0.1, 0.15) * _peak(rng.uniform(0.2, 0.32) / rate_hz**0.5, 0.045, 0.03)
+    beats = _beats(rng, rate_hz, rng.uniform(0, 0.012), rng.uniform(0, 0.012))
+    breaths = np.sin(2 * np.pi * (rng.uniform(0.4, 1.1) * _TIMES_S + rng.random()))
+    return np.asarray(_train(rng, beats, shape, 0.03) * (1 + rng.uniform(0, 0.2) * breaths))
+
+
+def _ventilator(rng: Rng) -> Floats:
+    """What the canceller leaves: a line that is too faint for it, or the seconds before it acts."""
+    cycles = rng.uniform(5.5, 15.5) * _TIMES_S + rng.random()
+    wave = np.sin(2 * np.pi * cycles) + rng.uniform(0, 0.4) * np.sin(4 * np.pi * cycles)
+    if rng.random() < 0.4:
+        return np.asarray(wave)
+    first_s = rng.uniform(1, _DURATION_S - 5)
+    return np.asarray(wave * ((first_s < _TIMES_S) & (first_s + rng.uniform(1, 5) > _TIMES_S)))
+
+
+def _square_wave(rng: Rng) -> Floats:
+    """An amplifier's calibration signal."""
+    cycles = _log_uniform(rng, 0.4, 6) * _TIMES_S + rng.random()
+    share = 0.5 if rng.random() < 0.7 else rng.uniform(0.1, 0.9)
+    return np.where(cycles % 1 < share, 1 - share, -share)
+
+
 def _heartbeat(rng: Rng) -> Floats:
     width_s = rng.uniform(0.008, 0.02)
     shape = _peak(0, width_s, width_s) - rng.uniform(0, 1) * _peak(2.5 * width_s, width_s, width_s)
@@ -215,4 +264,7 @@ MIMICS: dict[Waveform, float] = {
     _pops: 1.5,
     _bursts: 3,
 }
+SPIKES: dict[Waveform, float] = {_spikes: 1}
+INTERFERENCE: dict[Waveform, float] = {_whole_heartbeat: 1, _ventilator: 1}
+SQUARE_WAVES: dict[Waveform, float] = {_square_wave: 1}
 BACKGROUNDS: dict[Waveform, float] = {_noise: 1, _restless_noise: 1}

@@ -3,19 +3,15 @@
 import math
 
 import numpy as np
-import torch
-from torch import Tensor, nn
 
 from cotside.labels.labels import BACKGROUND
 from cotside_kernels.arrays import Integers
 from cotside_trainer.data.windows import WindowSet
 from cotside_trainer.method.plan import Plan
-from cotside_trainer.methods.default.ensemble import agreed
-from cotside_trainer.networks.batches import device_of
+from cotside_trainer.recipes.enriched.banks import Judge, channels_of
 
 _SEARCHED_PER_STEP = (1.28, 4.0)  # Fewest and most. The most keeps a small budget small.
 _KEPT_WINDOWS = 24  # Of each data set, or the one with the least exact labels would give them all.
-_SCORED_AT_ONCE = 256
 
 
 def search_order(windows: WindowSet, plan: Plan, rng: np.random.Generator) -> Integers:
@@ -43,24 +39,11 @@ def _needed_per_epoch(windows: WindowSet, plan: Plan) -> float:
     return n_windows / max(plan.schedule.max_epochs - 1, 1)  # The first epoch has no judge.
 
 
-def hardest_of(judge: nn.Module, windows: WindowSet, indices: list[int]) -> list[int]:
+def hardest_of(judge: Judge, windows: WindowSet, indices: list[int]) -> list[int]:
     candidates = np.unique(indices)
-    highest = [float(each.max()) for each in judged(judge, channels_of(windows, candidates))]
+    highest = [float(each.max()) for each in judge(channels_of(windows, candidates))]
     ranked = candidates[np.argsort(highest, kind="stable")[::-1]]
     datasets = windows.datasets[ranked]
     return [
         int(i) for name in np.unique(datasets) for i in ranked[datasets == name][:_KEPT_WINDOWS]
     ]
-
-
-def channels_of(windows: WindowSet, indices: Integers) -> list[Tensor]:
-    return [torch.from_numpy(windows[index]) for index in indices.tolist()]
-
-
-@torch.no_grad()
-def judged(judge: nn.Module, windows: list[Tensor]) -> list[Tensor]:
-    """The log odds of each window's channels."""
-    judge.eval()
-    batches = torch.split(torch.cat(windows).to(device_of(judge)), _SCORED_AT_ONCE)
-    log_odds = torch.cat([agreed(judge(batch)) for batch in batches]).cpu()
-    return list(torch.split(log_odds, [len(window) for window in windows]))

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from cotside_trainer.method.plan import Schedule
 
+REVISION = 3  # Of the recipe and its networks. Earlier ones had only the default model's ensemble.
 _HOURS, _STEPS, _WIDTH = 7.0, 2400, 64
 _SEIZURE_WINDOWS, _REAL_SHARE = 4000, 0.19
 _STEPS_PER_EPOCH, _FEWEST_EPOCHS = 100, 2  # Real seizures come in with the second epoch.
@@ -15,9 +16,9 @@ _WIDTH_STEP, _WIDEST = 8, 128
 _TUNING_SHARE = 0.5
 
 
-def steps_for(hours: float, *, is_tuning: bool) -> int:
+def steps_for(hours: float, share: float, *, is_tuning: bool) -> int:
     """For each network: four times the EEG gets twice the steps."""
-    n_steps = _STEPS * math.sqrt(hours / _HOURS) * (_TUNING_SHARE if is_tuning else 1)
+    n_steps = share * _STEPS * math.sqrt(hours / _HOURS) * (_TUNING_SHARE if is_tuning else 1)
     return _STEPS_PER_EPOCH * max(round(n_steps / _STEPS_PER_EPOCH), _FEWEST_EPOCHS)
 
 

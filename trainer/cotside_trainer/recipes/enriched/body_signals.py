@@ -18,7 +18,7 @@ from cotside.recording.readers.finding import find_recordings
 from cotside.support.errors import CotsideError
 from cotside_kernels.arrays import Floats
 from cotside_trainer.data.cases import Case
-from cotside_trainer.methods.default.waveforms import conditioned, unit_rms
+from cotside_trainer.recipes.enriched.waveforms import conditioned, unit_rms
 
 _PIECE_S, _SETTLING_S, _MOST_PIECES = 20, 1, 24
 _LOWEST_RATE = 128

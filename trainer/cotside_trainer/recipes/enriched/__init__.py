@@ -1,0 +1,1 @@
+"""The enriched recipe: simulated discharges and mimics, hard background, and calibration."""
