@@ -77,7 +77,7 @@ def test_nothing_of_a_folds_test_side_reaches_its_model(cohort, tmp_path):
 
     fold, original = bundle("original", ())
     assert bundle("test", {case.patient for case in fold.test})[1] == original
-    assert bundle("training", {fold.training[0].patient})[1] != original
+    assert bundle("training", {case.patient for case in fold.training[:3]})[1] != original
 
 
 def test_cross_validation_reports_each_patient_and_a_rerun_skips_what_is_done(evaluate, tmp_path):

@@ -124,3 +124,12 @@ def test_imported_networks_and_a_run_of_a_users_class_give_what_they_gave(tmp_pa
     for name, expected in json.loads((V3 / "probabilities.json").read_text()).items():
         found = probabilities(own if name == "own" else V3 / f"{name}.cotside")
         np.testing.assert_allclose(found, expected, atol=0.001)
+
+
+@pytest.mark.parametrize("method", ["default", "statenet", "cnn-rf"])
+def test_runs_and_bundles_of_the_enriched_recipe_give_what_they_gave(tmp_path, method):
+    folder = V3 / f"enriched-{method}"
+    expected = json.loads((folder / "probabilities.json").read_text())
+    exported = cotside.export(folder / "run", tmp_path / "m.cotside", prune=False).path
+    for bundle in (folder / "m.cotside", exported):
+        np.testing.assert_allclose(probabilities(bundle), expected, atol=0.01)

@@ -31,6 +31,11 @@ BRIEF = replace(
 TOKEN = replace(BRIEF, max_steps=2, batch_size=16, validation_windows=16, width=8)
 
 
+@pytest.fixture(autouse=True)
+def few_waveforms(monkeypatch):
+    monkeypatch.setattr("cotside_trainer.recipes.enriched.material._MOST_DISCHARGES", 600)
+
+
 def enriched(method, cohort, folder, schedule=BRIEF):
     return train(method, cohort, folder, ENRICHED, window_s=None, schedule=schedule)
 

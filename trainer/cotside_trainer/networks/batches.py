@@ -68,11 +68,15 @@ def infer(
     return torch.cat(outputs).numpy()
 
 
+def has_bfloat16() -> bool:
+    features: dict[str, object] = getattr(torch.cpu, "get_capabilities", dict)()
+    return bool(features.get("avx512_bf16") or features.get("amx_bf16"))
+
+
 @contextmanager
 def half_precision() -> Iterator[None]:
     """Lets ``in_half`` layers use bfloat16 on a CPU that has it, which halves their time."""
-    features: dict[str, object] = getattr(torch.cpu, "get_capabilities", dict)()
-    token = _IS_HALF.set(bool(features.get("avx512_bf16") or features.get("amx_bf16")))
+    token = _IS_HALF.set(has_bfloat16())
     try:
         yield
     finally:
