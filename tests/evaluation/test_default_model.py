@@ -76,7 +76,7 @@ def test_work_is_resumed_only_under_the_code_that_began_it(tmp_path):
     (tmp_path / "work/fold").touch()
     open_work_folder(tmp_path / "work", resume=True)
     (tmp_path / "work" / STAMP).write_text("source 0")
-    with pytest.raises(CotsideError, match="other code, libraries or another processor"):
+    with pytest.raises(CotsideError, match="other code, libraries or hardware"):
         open_work_folder(tmp_path / "work", resume=True)
     assert (tmp_path / "work/fold").exists()
     open_work_folder(tmp_path / "work", resume=False)

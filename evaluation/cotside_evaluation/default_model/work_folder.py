@@ -24,7 +24,7 @@ def open_work_folder(folder: Path, *, resume: bool) -> None:
         shutil.rmtree(folder)
     if folder.exists() and not (stamp.exists() and stamp.read_text() == made_by()):
         raise CotsideError(
-            f"{folder}: other code, libraries or another processor began this work; leave out --resume"
+            f"{folder}: other code, libraries or hardware began this work; leave out --resume"
         )
     make_folder(folder)
     stamp.write_text(made_by())
