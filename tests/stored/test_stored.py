@@ -15,8 +15,9 @@ from cotside.monitor.watch import Watch, WatchOptions
 from cotside.recording.edf.header import SIMULATOR
 from cotside.recording.edf.writing import write_signals
 from tests.stored.eeg import NAMES, stored_signal
+from tests.stored.unfinished import write_run, write_ward
 
-V1, V2, V3, WARD = (Path(__file__).with_name(name) for name in ("v1", "v2", "v3", "ward"))
+V1, V2, V3 = (Path(__file__).with_name(name) for name in ("v1", "v2", "v3"))
 PROBABILITIES = json.loads((V1 / "probabilities.json").read_text())
 
 
@@ -107,11 +108,12 @@ def test_a_review_finds_its_recordings_gives_its_verdicts_and_is_carried_on(cli,
     ("version", "words"), [(V1, ("cnn", "--window", 29)), (V2, ("default", "--steps", 4))]
 )
 def test_an_unfinished_run_goes_on_to_what_its_release_made_of_it(cli, tmp_path, version, words):
-    run, model = (
-        shutil.copytree(version / "unfinished-run", tmp_path / "run"),
-        tmp_path / "m.cotside",
+    run, ward = (
+        write_run(version / "unfinished-run", tmp_path / "run"),
+        write_ward(tmp_path / "ward"),
     )
-    printed = cli("train", words[0], WARD, *words[1:], "--preset", "quick", "--out", run)
+    model = tmp_path / "m.cotside"
+    printed = cli("train", words[0], ward, *words[1:], "--preset", "quick", "--out", run)
     assert "Resuming from the last finished epoch" in printed.output
     assert cli("export", run, "--no-prune", "--out", model).exit_code == 0
     expected = json.loads((version / "unfinished-probabilities.json").read_text())
