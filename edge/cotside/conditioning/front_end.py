@@ -90,8 +90,9 @@ class FrontEnd:
         faults = self._quality(signals if is_whole else bridged(signals, edges), channels, edges)
         faulty = faults.astype(np.bool_)
         samples = self._condition(channels, edges, faulty)
-        is_bridged = np.zeros(len(faults), np.bool_)
-        is_cancelled = self._canceller(samples[0]) if self._canceller else is_bridged
+        is_bridged, is_cancelled = np.zeros((2, len(faults)), np.bool_)
+        if self._canceller:
+            is_cancelled = self._canceller(samples[0])
         if not is_whole:
             are_whole = np.logical_and.reduceat(np.isfinite(as_recorded), edges[:-1], axis=1).T
             is_bridged = np.any(~are_whole & ~faulty, axis=1)

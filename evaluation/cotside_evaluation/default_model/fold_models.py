@@ -13,7 +13,7 @@ from cotside_evaluation.default_model.recipe import CHILDREN, INFANTS, NEWBORNS
 from cotside_evaluation.study import Study, System
 from cotside_trainer.data.cases import Case
 from cotside_trainer.data.folds import Fold
-from cotside_trainer.heads.calibration import UNCALIBRATED
+from cotside_trainer.heads.calibration import UNCALIBRATED, shift_on
 from cotside_trainer.heads.linear import LogisticHead
 
 
@@ -50,7 +50,7 @@ class FoldModels:
         scored = []
         for fold in self.trained:
             threshold, shifts = point.quiet_point(self.sweeps, left_out=fold.test)
-            shift = shifts[n_channels - 1 : n_channels].sum()
+            shift = shift_on(shifts, n_channels)
             scored += self.sweeps[n_channels].of(fold.test, threshold, shift)
         return point.Outcomes(scored)
 

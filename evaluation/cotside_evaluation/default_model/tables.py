@@ -22,6 +22,7 @@ from cotside_evaluation.scoring import Scored
 from cotside_evaluation.study import System
 from cotside_kernels.arrays import Floats
 from cotside_trainer.data.cases import Case
+from cotside_trainer.heads.calibration import shift_on
 
 _PROBABILITY_EDGES = (0, 0.25, 0.5, 0.75, 1)
 _SHOWN_THRESHOLDS = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
@@ -70,7 +71,7 @@ def few_channels(by_name: Mapping[str, FoldModels]) -> Figures:
     rows = [
         [
             f"{name}, {phrases.count(n, 'channel')}",
-            f"{each.head.shifts[n - 1 : n].sum():+.2f}",
+            f"{shift_on(each.head.shifts, n):+.2f}",
             *_cells(each.apart(n)),
         ]
         for name, each in by_name.items()

@@ -62,3 +62,7 @@ def channel_shifts(measured: Mapping[int, float]) -> Floats:
     counts = sorted(measured)
     wanted = np.log(np.arange(1, counts[-1]))
     return np.asarray(np.interp(wanted, np.log(counts), [measured[each] for each in counts]))
+
+
+def shift_on(shifts: Floats, n_channels: int) -> float:
+    return float(shifts[n_channels - 1]) if n_channels <= len(shifts) else 0.0

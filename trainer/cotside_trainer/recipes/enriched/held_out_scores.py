@@ -9,7 +9,7 @@ from scipy import special
 
 from cotside_kernels.arrays import Floats, Integers
 from cotside_trainer.data.windows import RecordingWindows, WindowSet
-from cotside_trainer.heads.calibration import SMOOTHING_S
+from cotside_trainer.heads.calibration import SMOOTHING_S, shift_on
 from cotside_trainer.heads.linear import LogisticHead
 from cotside_trainer.method.network import FramedNetwork, Network
 from cotside_trainer.networks.batches import device_of
@@ -42,7 +42,7 @@ class Scorer:
         log_odds, (slope, intercept) = np.full(len(source.ready), np.nan), head.coefficients
         for first, stop in source.runs(_SCORED_AT_ONCE_S):
             signals = source.signal(first, stop)
-            shift = head.shifts[len(signals) - 1 : len(signals)].sum()
+            shift = shift_on(head.shifts, len(signals))
             log_odds[first:stop] = slope * self._log_odds(signals) + intercept + shift
         return np.asarray(special.expit(log_odds))
 
