@@ -10,7 +10,7 @@ Numba's disk cache does not notice edits to this file: delete ``__pycache__`` af
 
 import operator
 from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 from llvmlite import ir
@@ -158,25 +158,42 @@ def add_products(_: Any, array: Any, index: Any, a: Any, b: Any) -> Any:
     return (types.void(array, types.intp, row, row), emit) if row.n_lanes == ROW else None
 
 
-@instruction
-def total(_: Any, vector: Any) -> Any:
-    """The sum of the four doubles."""
+def _across(combine: Callable[..., Any]) -> Callable[..., Any]:
+    @instruction
+    def apply(_: Any, vector: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            lanes = (builder.extract_element(arguments[0], INDEX(lane)) for lane in range(LANES))
+            return reduce(partial(combine, builder), lanes)
 
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        lanes = (builder.extract_element(arguments[0], INDEX(lane)) for lane in range(LANES))
-        return reduce(builder.fadd, lanes)
+        return types.float64(_OF[types.float64]), emit
 
-    return types.float64(_OF[types.float64]), emit
+    return apply
 
 
-def _define_operator(python_operator: Callable[..., Any], llvm_name: str) -> None:
+def _lane_by_lane(combine: Callable[..., Any]) -> Callable[..., Any]:
     @instruction
     def apply(_: Any, a: Any, b: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            return getattr(builder, llvm_name)(*arguments)
+            return combine(builder, *arguments)
 
         return a(a, a), emit
 
+    return apply
+
+
+def _choose(comparison: str) -> Callable[..., Any]:
+    return lambda builder, a, b: builder.select(builder.fcmp_ordered(comparison, a, b), a, b)
+
+
+# Of the four doubles in a vector.
+total = _across(lambda builder, a, b: builder.fadd(a, b))
+smallest, largest = _across(_choose("<")), _across(_choose(">"))
+# Of two vectors, in each lane. Where one is NaN, it is the second's.
+lesser, greater = _lane_by_lane(_choose("<")), _lane_by_lane(_choose(">"))
+
+
+def _define_operator(python_operator: Callable[..., Any], llvm_name: str) -> None:
+    apply = _lane_by_lane(lambda builder, a, b: getattr(builder, llvm_name)(a, b))
     overload(python_operator)(
         lambda a, b: (lambda a, b: apply(a, b)) if isinstance(a, Vector) and a == b else None
     )

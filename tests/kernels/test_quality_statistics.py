@@ -4,15 +4,18 @@ import pytest
 from cotside_kernels.quality import content, extremes
 
 EDGES = np.array([0, 250, 500])
+PROBES = np.random.default_rng(1).normal(size=(2, 250))
 
 
 def test_extremes_match_numpy_and_show_samples_that_are_not_finite():
     data = np.random.default_rng(0).normal(size=(3, 500)).clip(-1, 1)
     data[1, 300], data[2, 7] = np.nan, np.inf
-    low, high, share = extremes(data, EDGES)
+    low, high, share, near, power = extremes(data, EDGES, PROBES)
     seconds = data[0].reshape(2, -1)
     np.testing.assert_array_equal([low[:, 0], high[:, 0]], [seconds.min(1), seconds.max(1)])
     np.testing.assert_allclose(share[:, 0], (np.abs(seconds) == 1).mean(axis=1))
+    np.testing.assert_allclose(near[:, 0], (np.abs(seconds) > 0.8).mean(axis=1))
+    np.testing.assert_allclose(power[:, 0], np.mean((seconds @ PROBES.T) ** 2, axis=1))
     assert np.isnan(high).tolist() == [[False, False, True], [False, True, False]]
 
 
@@ -28,4 +31,4 @@ def test_content_separates_tones_from_the_rest():
 
 def test_edges_outside_the_signal_are_refused():
     with pytest.raises(ValueError, match="edges"):
-        extremes(np.zeros((1, 499)), EDGES)
+        extremes(np.zeros((1, 499)), EDGES, PROBES)

@@ -10,7 +10,8 @@ from itertools import pairwise
 import numpy as np
 
 from cotside.conditioning.bridging import bridged
-from cotside.conditioning.quality import MAINS_HZ, Fault, QualityCheck
+from cotside.conditioning.faults import MAINS_HZ, Fault
+from cotside.conditioning.quality import QualityCheck
 from cotside.conditioning.readiness import Readiness
 from cotside.conditioning.seconds import SecondsBuffer
 from cotside.conditioning.sections import SectionFilter
@@ -33,6 +34,7 @@ class Block:
     ends with that second may be scored. In a fixed montage, all are ready or none is.
     ``is_bridged`` marks the seconds in which a usable channel had lost samples, and
     ``is_cancelled`` those from which a machine's steady line was subtracted.
+    ``signal_faults`` has the faults that show in each signal before the montage.
     """
 
     samples: Floats
@@ -40,11 +42,20 @@ class Block:
     ready: Bools
     is_bridged: Bools
     is_cancelled: Bools
+    signal_faults: Integers
 
 
 class FrontEnd:
+    """One that ``keeps_tones`` is for measuring a signal, which a test tone may well be."""
+
     def __init__(
-        self, settings: FrontEndSettings, sfreq: Fraction, montage: Montage, mains_hz: int | None
+        self,
+        settings: FrontEndSettings,
+        sfreq: Fraction,
+        montage: Montage,
+        mains_hz: int | None,
+        *,
+        keeps_tones: bool = False,
     ) -> None:
         highest_hz = max(high for _, high in settings.bands_hz)
         if not settings.own_filter and highest_hz >= min(float(sfreq), round(sfreq)) / 2:
@@ -56,7 +67,7 @@ class FrontEnd:
         self.sfreq = settings.rate_for(sfreq)
         self._picks, self._montage = montage.inputs, montage.compact()
         self._seconds = SecondsBuffer(sfreq)
-        self._quality = QualityCheck(self._montage, float(sfreq), mains_hz)
+        self._quality = QualityCheck(self._montage, float(sfreq), mains_hz, keeps_tones=keeps_tones)
         self._filter: FilterBank | SectionFilter
         if settings.own_filter:
             self._filter = SectionFilter(settings.own_filter, sfreq, n_channels)
@@ -87,7 +98,8 @@ class FrontEnd:
         as_recorded = self._montage.apply(signals)
         channels = bridged(as_recorded, edges)
         is_whole = channels is as_recorded  # Every signal is in some channel.
-        faults = self._quality(signals if is_whole else bridged(signals, edges), channels, edges)
+        signals = signals if is_whole else bridged(signals, edges)
+        faults, signal_faults = self._quality(signals, channels, edges)
         faulty = faults.astype(np.bool_)
         samples = self._condition(channels, edges, faulty)
         is_bridged, is_cancelled = np.zeros((2, len(faults)), np.bool_)
@@ -102,7 +114,7 @@ class FrontEnd:
         elif self._is_fixed:
             ready = np.broadcast_to(ready.all(axis=1, keepdims=True), ready.shape)
             faults[faulty.any(axis=1, keepdims=True) & ~faulty] = Fault.IDLE
-        return Block(samples, faults, ready, is_bridged, is_cancelled)
+        return Block(samples, faults, ready, is_bridged, is_cancelled, signal_faults)
 
     def _condition(self, channels: Floats, edges: Integers, faulty: Bools) -> Floats:
         """Filter and resample. A channel that recovers starts afresh, so no fault lingers."""

@@ -9,8 +9,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cotside.conditioning.faults import Fault
 from cotside.conditioning.front_end import Block, FrontEnd
-from cotside.conditioning.quality import Fault
 from cotside.conditioning.windows import Span, Windows
 from cotside.detection.events import Event, EventTracker
 from cotside.detection.second_look import SecondLook

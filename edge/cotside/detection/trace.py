@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from cotside.conditioning.quality import Fault
+from cotside.conditioning.faults import Fault
 from cotside_kernels.arrays import Bools, Floats, Integers
 
 CANCELLED = 4  # Stored beside the bits of ``Cause``.

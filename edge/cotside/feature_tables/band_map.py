@@ -73,7 +73,9 @@ def _draw_eeg(axes: Axes, recording: Recording) -> None:
 
 def _envelope(recording: Recording) -> tuple[Floats, Floats]:
     """The lowest and highest value in each column in turn, which draws as the whole signal does."""
-    front_end = FrontEnd(_DISPLAY, recording.sfreq, recording.montage, recording.mains_hz)
+    front_end = FrontEnd(
+        _DISPLAY, recording.sfreq, recording.montage, recording.mains_hz, keeps_tones=True
+    )
     n_times = recording.n_seconds * front_end.sfreq
     width = max(1, -(-n_times // _COLUMNS))
     extremes = np.full((len(recording.montage.channels), -(-n_times // width), 2), np.nan)

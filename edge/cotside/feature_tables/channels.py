@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cotside.conditioning.quality import Fault
+from cotside.conditioning.faults import Fault
 from cotside.conditioning.settings import FrontEndSettings
 from cotside.feature_tables.cutting import Cut, cut
 from cotside.feature_tables.table import FeatureRow, FeatureTable, on_threads

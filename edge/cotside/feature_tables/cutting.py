@@ -24,7 +24,9 @@ class Cut(NamedTuple):
 def cut(recording: Recording, settings: FrontEndSettings, hop: int) -> Iterator[Cut]:
     """A window of ``settings.window_s`` every ``hop`` samples of the front end's output."""
     with about(recording.name):
-        front_end = FrontEnd(settings, recording.sfreq, recording.montage, recording.mains_hz)
+        front_end = FrontEnd(
+            settings, recording.sfreq, recording.montage, recording.mains_hz, keeps_tones=True
+        )
     sfreq, n_channels = front_end.sfreq, len(recording.montage.channels)
     samples, faults = np.empty((n_channels, 0), np.float32), np.empty((0, n_channels), np.uint8)
     first_s = start = 0  # ``start`` counts from ``first_s``, the first second that is kept.

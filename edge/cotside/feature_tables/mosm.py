@@ -3,7 +3,7 @@
 import math
 from itertools import compress
 
-from cotside.conditioning.quality import Fault
+from cotside.conditioning.faults import Fault
 from cotside.feature_tables.cutting import Cut, cut
 from cotside.feature_tables.table import FeatureRow, FeatureTable, on_threads
 from cotside.features.front_ends import MOSM_FRONT_END

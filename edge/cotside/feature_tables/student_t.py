@@ -56,7 +56,9 @@ def student_t_rows(recording: Recording, options: TableOptions) -> Iterator[Feat
     settings = replace(FRONT_END, bands_hz=tuple(bands.values()), window_s=options.window_s)
     ch_names = recording.montage.ch_names
     with about(recording.name):
-        front_end = FrontEnd(settings, recording.sfreq, recording.montage, recording.mains_hz)
+        front_end = FrontEnd(
+            settings, recording.sfreq, recording.montage, recording.mains_hz, keeps_tones=True
+        )
         members = choose_regions(options.regions, ch_names)
     with (
         ThreadPoolExecutor(options.n_threads) as threads,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage, signal
 
-from cotside.conditioning.quality import MAINS_HZ
+from cotside.conditioning.faults import MAINS_HZ
 from cotside.imputation.gaps import Gap
 from cotside.recording.recording import Recording
 from cotside.support import phrases

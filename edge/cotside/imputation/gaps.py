@@ -46,9 +46,11 @@ def named_gaps(requests: Sequence[str], recording: Recording) -> Iterator[Gap]:
 def faulty_seconds(recording: Recording) -> Bools:
     """``(n_seconds, n_signals)``, of a recording whose montage is as recorded."""
     buffer, found = SecondsBuffer(recording.sfreq), [np.empty((0, len(recording.ch_names)), bool)]
-    check = QualityCheck(recording.montage, float(recording.sfreq), recording.mains_hz)
+    check = QualityCheck(
+        recording.montage, float(recording.sfreq), recording.mains_hz, keeps_tones=True
+    )
     for signals, edges in filter(None, map(buffer.push, recording.chunks())):
-        found.append(check(signals, signals, edges) > 0)
+        found.append(check(signals, signals, edges)[0] > 0)
     return np.concatenate(found)
 
 

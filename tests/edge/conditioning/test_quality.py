@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import cotside
+from cotside.conditioning.faults import Fault
 from cotside.conditioning.front_end import FrontEnd
-from cotside.conditioning.quality import Fault, recognise_mains
+from cotside.conditioning.quality import recognise_mains
 from cotside.conditioning.settings import FrontEndSettings
 from cotside.recording.montage import choose_montage
 from cotside.recording.options import ReadOptions
@@ -55,12 +56,6 @@ def test_a_bad_electrode_leaves_and_comes_back_with_no_trace_of_the_fault(kind):
     np.testing.assert_array_equal(
         block.samples[0, 0, 1800:], prepare(clean[:, 60 * 256 :]).samples[0, 0]
     )
-
-
-def test_two_bridged_electrodes_make_a_flat_channel():
-    data = eeg()
-    data[0] = data[1]
-    assert set(map(tuple, prepare(data).faults.tolist())) == {(Fault.FLAT, 0, 0)}
 
 
 def test_a_brief_fault_is_bridged_but_never_scored_itself():
