@@ -9,7 +9,8 @@ BIN := $(VENV)/bin
 demo: $(DEMO_VENV)/.ready  ## Detect seizures in a simulated recording, with the runtime alone
 	$(DEMO_VENV)/bin/cotside demo
 
-test: $(VENV)/.dev  ## Run the tests; those on real EEG need COTSIDE_DATA
+test: $(VENV)/.dev node_modules/.ready  ## Run the tests; those on real EEG need COTSIDE_DATA
+	npm test --silent
 	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 test-runtime: $(RUNTIME_VENV)/.ready  ## The runtime's tests on numpy 1; JetPack 6 has PYTHON=python3.10
@@ -21,11 +22,12 @@ test-arm: $(RUNTIME_VENV)/.ready  ## The kernels' tests and one detect, under aa
 wheels: $(DEMO_VENV)/.ready  ## Collect in build/wheels what JETPACK=6 or 7 needs to install offline
 	$(DEMO_VENV)/bin/python -m deploy.collect_wheels $(or $(JETPACK),6) build/wheels
 
-lint: $(VENV)/.dev  ## Check style, types and import layers
+lint: $(VENV)/.dev node_modules/.ready  ## Check style, types and import layers
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+	npm run lint --silent
 
 format: $(VENV)/.dev
 	$(BIN)/ruff check --fix .
@@ -45,6 +47,10 @@ review-loop: $(VENV)/.dev  ## Fine-tune on scripted verdicts from a new source, 
 
 helsinki: $(VENV)/.dev  ## Download the full Helsinki data set, then evaluate and train on it; see FLAGS=--help
 	$(BIN)/python -m cotside_evaluation.default_model.helsinki $(FLAGS)
+
+node_modules/.ready: package.json package-lock.json
+	npm ci --silent --ignore-scripts
+	touch $@
 
 $(DEMO_VENV)/.ready: pyproject.toml
 	$(PYTHON) -m venv $(DEMO_VENV)

@@ -20,11 +20,12 @@ USUAL = (
     "pipeline",
     "network",
     "models",
+    "machine_signals",
     "start",
     "folder",
     "length",
 )
-ON_REQUEST = ("imported", "monitor", "review", "training")
+ON_REQUEST = ("imported", "monitor", "review", "training", "ward")
 
 
 @click.command()

@@ -37,6 +37,21 @@ def model():
 
 
 @pytest.fixture(scope="session")
+def loud_model(tmp_path_factory):
+    """The path of a model with a window of 4 s, which takes any loud EEG for a seizure."""
+    from tests.graphs import imported, loudness
+
+    return imported(loudness(), tmp_path_factory.mktemp("loud"), "loud").path
+
+
+@pytest.fixture
+def world(monkeypatch):
+    from tests.cots import World
+
+    return World(monkeypatch)
+
+
+@pytest.fixture(scope="session")
 def simulation():
     from cotside.simulation.simulation import Simulation
 

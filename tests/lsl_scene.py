@@ -19,7 +19,7 @@ SET_FLAGS, UP = 0x8914, 1
 
 
 def amplifier(source_id, labels):
-    """Volts, in bursts, with time stamps that run backwards. It starts with 17 s at once."""
+    """Volts, in bursts, with time stamps that run backwards."""
     import pylsl
 
     info = pylsl.StreamInfo("cot-3", "EEG", 4, 250, "float32", source_id)
@@ -31,11 +31,11 @@ def amplifier(source_id, labels):
     outlet, rng = pylsl.StreamOutlet(info), np.random.default_rng(0)
     while not outlet.wait_for_consumers(1):
         pass
-    began, n_sent = time.monotonic() - 17, 0
+    began, n_sent = time.monotonic(), 0
     while True:
         n_due = int((time.monotonic() - began) * 250) - n_sent
         outlet.push_chunk(
-            rng.normal(0, 20e-6, (n_due, 4)).astype("f").tolist(), rng.uniform(1, 100)
+            rng.normal(0, 10e-6, (n_due, 4)).astype("f").tolist(), rng.uniform(1, 100)
         )
         n_sent += n_due
         time.sleep(rng.uniform(0.02, 0.6))
@@ -67,10 +67,12 @@ def twin_waits_for_a_person(monitor, folder, first):
     assert roles == ["first", "restarted", "twin", "confirmed"]
 
 
-def scene(folder):
+def scene(folder, model):
     import pylsl
 
-    with Monitor("--lsl", "cot-3", "--out", folder, "--markers", "alarms") as monitor:
+    with Monitor(
+        "--lsl", "cot-3", "--out", folder, "--markers", "alarms", "--model", model
+    ) as monitor:
         monitor.awaited(type="warning", kind="waiting")
         markers = pylsl.StreamInlet(pylsl.resolve_byprop("name", "alarms", timeout=30)[0])
         markers.open_stream(30)
@@ -108,4 +110,4 @@ if __name__ == "__main__":
         amplifier(*sys.argv[2:])
     with socket.socket() as control:
         fcntl.ioctl(control, SET_FLAGS, struct.pack("16sH22x", b"lo", UP))
-    scene(Path(sys.argv[1]))
+    scene(*map(Path, sys.argv[1:]))

@@ -1,6 +1,7 @@
 """Running ``cotside monitor`` as its own process, on a free port of 127.0.0.1."""
 
 import json
+import os
 import sqlite3
 import subprocess
 import sys
@@ -10,14 +11,14 @@ import urllib.error
 import urllib.request
 from contextlib import closing
 
-PATIENCE_S = 120
+PATIENCE_S = int(os.environ.get("COTSIDE_PATIENCE_S", 120))
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
 def wait_for(condition):
-    deadline = time.monotonic() + PATIENCE_S
+    deadline = time.perf_counter() + PATIENCE_S
     while not (found := condition()):
-        assert time.monotonic() < deadline, "it never happened"
+        assert time.perf_counter() < deadline, "it never happened"
         time.sleep(0.02)
     return found
 

@@ -15,6 +15,7 @@ _HOMES = {
     "Detector": "cotside.detection.detector",
     "Event": "cotside.detection.events",
     "Model": "cotside.model.model",
+    "Monitor": "cotside.monitor.embedding",
     "Result": "cotside.api.detect",
     "Trace": "cotside.detection.trace",
     "Update": "cotside.detection.detector",

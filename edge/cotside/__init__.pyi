@@ -8,6 +8,7 @@ from cotside.detection.events import Event as Event
 from cotside.detection.trace import Trace as Trace
 from cotside.model.model import Model as Model
 from cotside.model.model import load_model as load_model
+from cotside.monitor.embedding import Monitor as Monitor
 from cotside.results.burden import Burden as Burden
 from cotside.review.scripting import add_verdicts as add_verdicts
 from cotside.support.errors import CotsideError as CotsideError

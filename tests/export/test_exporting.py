@@ -40,7 +40,7 @@ def test_a_stream_of_shared_frames_gives_what_torch_gives_for_each_window(run, w
     expected = deployed(signal.unfold(1, window_s * 30, 30).transpose(0, 1)).detach()
     ready = np.repeat(np.arange(window_s + 11)[:, np.newaxis] >= window_s - 1, 3, axis=1)
     _, span = Windows(window_s, 30, "abc")(
-        Block(signal[None].numpy(), ~ready, ready, *np.zeros((2, len(ready)), bool))
+        Block(signal[None].numpy(), ~ready, ready, *np.zeros((2, len(ready)), bool), ~ready)
     )
     stream = features.stream()
     for found in (stream(span), features(span.windows)):

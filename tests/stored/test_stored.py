@@ -2,18 +2,18 @@
 
 import json
 import shutil
-from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import cotside
-from cotside.model.loaded import load_bundle
-from cotside.monitor.storage.log import Log
-from cotside.monitor.watch import Watch, WatchOptions
+from cotside.monitor.sources.source import Chunk, Source
+from cotside.monitor.storage.history import setup_in
 from cotside.recording.edf.header import SIMULATOR
 from cotside.recording.edf.writing import write_signals
+from tests.cots import Cot
+from tests.monitors import query
 from tests.stored.eeg import NAMES, stored_signal
 from tests.stored.unfinished import write_run, write_ward
 
@@ -61,21 +61,42 @@ def test_a_log_of_version_2_is_reported_with_what_its_leads_explained(cli, tmp_p
         assert (folder / expected.name).read_text() == expected.read_text()
 
 
-def test_a_monitors_log_is_reported_and_carried_on(cli, tmp_path, monkeypatch):
+def test_a_monitors_log_is_reported(cli, tmp_path):
     folder = shutil.copytree(V1 / "monitor", tmp_path / "monitor")
     assert cli("report", folder).exit_code == 0
     for expected in (V1 / "reported").iterdir():
         assert (folder / expected.name).read_text() == expected.read_text()
     assert 'class="involved"' in (folder / "simulated_report.html").read_text()
-    monkeypatch.setattr(Watch, "_missed_s", lambda *_: 5)
-    with closing(Log(folder)) as log:
-        model = load_bundle(folder / "model.cotside")
-        assert model.fingerprint == log.setup.model_fingerprint
-        watch = Watch(folder, log, model, WatchOptions(), is_restart=True)
-        watch.push(stored_signal())
-        assert log.failure is None
-    assert len(watch.recent.events()) == 2
-    assert [alarm.id for alarm in watch.alarms.open] == [2]
+
+
+@pytest.mark.parametrize("version", [V1, V2])
+def test_a_monitors_log_is_carried_on(world, tmp_path, version):
+    folder = shutil.copytree(version / "monitor", tmp_path / "monitor")
+    tables = [f"SELECT * FROM {name}" for name in ("seconds", "excerpts", "setup")]
+    before, stream = [query(folder, each) for each in tables], setup_in(folder).stream
+    cot = Cot(world, folder, None, source=lambda _: Carried(stream))
+    assert cot.stay.watch.model.fingerprint == setup_in(folder).model_fingerprint
+    n_events = len(cot.stay.watch.recent.events())
+    samples = np.resize(stored_signal(), (len(stream.ch_names), stored_signal().shape[1]))
+    cot.stay.watch.push(Chunk(samples, world.now))
+    cot.stop()
+    assert (cot.logs.log.failure, query(folder, "PRAGMA user_version")) == (None, [(3,)])
+    after = [query(folder, each) for each in tables]
+    assert [rows[: len(old)] for rows, old in zip(after, before, strict=True)] == before
+    assert len(after[0]) > len(before[0])
+    if version == V1:
+        assert (len(cot.stay.watch.recent.events()), cot.told[0]["id"]) == (n_events + 1, 2)
+
+
+class Carried(Source):
+    def __init__(self, stream):
+        super().__init__()
+        self._stream = stream
+
+    def describe(self, known, whose):
+        return self._stream
+
+    start = pull = look = lambda *_: None
 
 
 def test_a_review_finds_its_recordings_gives_its_verdicts_and_is_carried_on(cli, tmp_path):

@@ -13,6 +13,7 @@ _COMMANDS = {
     "detect": "cotside.cli.detect",
     "review": "cotside.cli.review",
     "monitor": "cotside.cli.monitor",
+    "ward": "cotside.cli.ward",
     "new-patient": "cotside.cli.new_patient",
     "report": "cotside.cli.report",
     "features": "cotside.cli.features",

@@ -1,176 +1,131 @@
-"""When an alarm is raised and cleared. It then sounds until someone acknowledges it."""
+"""The alarms that the cot's state calls for. Each sounds until someone acknowledges it."""
 
 import threading
 import time
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from dataclasses import astuple, dataclass, replace
-from itertools import compress
+from dataclasses import replace
 
-from cotside.detection.events import Event
-from cotside.detection.trace import Trace, faults_of, no_signal, not_finite
-from cotside.monitor.blindness import Blindness
+from cotside.monitor.announcer import Announcer
+from cotside.monitor.state import KINDS, NO_SIGNAL, TEST, Call, StateTracker
 from cotside.monitor.storage.log import Log
+from cotside.monitor.storage.rows import Alarm
 
-SEIZURE, BURDEN, STATUS, NO_SIGNAL = "seizure", "burden", "status_epilepticus", "no_signal"
-KINDS = SEIZURE, BURDEN, STATUS, NO_SIGNAL
-_STATUS_MINUTES = 30
-_RELEASE_SHARE = 0.9
-_SIGNAL_PATIENCE_S = 3
 MOST_OPEN = 200
-_NO_EEG = "No usable EEG{}: a seizure would be missed"
-_NOT_FINITE = "The model has failed: a seizure would be missed. Restart with --backend cpu"
-_NOT_SCORED = "No EEG is being evaluated: a seizure would be missed"
-
-
-@dataclass(frozen=True)
-class Alarm:
-    """A row of the log. ``second`` is on the EEG's timeline; the last three are Unix times."""
-
-    id: int
-    kind: str
-    second: int
-    message: str
-    raised: float
-    cleared: float | None = None
-    acknowledged: float | None = None
-
-
-Change = tuple[str, Alarm]
+_TEST = "Test alarm. There is nothing wrong with the patient"
 
 
 class Alarms:
-    """Holds the alarms that are still active or unacknowledged. Any thread may use it.
+    """Holds those that are still active or unacknowledged. Any thread may use it.
 
-    Each change is committed to the log and returned, as "raised", "cleared" or "acknowledged".
+    ``second`` is where the EEG's timeline stands.
     """
 
-    def __init__(self, log: Log, burden_minutes: float, window_s: int) -> None:
-        self._log, self._burden_minutes = log, burden_minutes
-        self.blindness = Blindness(window_s)
+    def __init__(self, log: Log, tracker: StateTracker, announcer: Announcer) -> None:
+        self._log, self._tracker, self._announcer = log, tracker, announcer
+        self._lock, self._lines = threading.Lock(), list[str]()
+        self._arrived: float | None = None
         self._open: dict[int, Alarm] = {}
-        self._next_id = 1
-        self._lock = threading.Lock()
-        self._changes: list[Change] = []
-        self._announced_onset = -1.0
-        self._n_silent = self._n_scored = 0  # Seconds in a row.
+        self._numbers: dict[str, int] = {}
+        self._told_at: dict[int, float] = {}
+        self.second, self._next_id = 0, 1
+        with log.history() as history:
+            if history:
+                self._open = {each.id: each for each in history.open_alarms(MOST_OPEN)}
+                self.second, self._next_id = history.n_seconds, history.next_id("alarms")
+        tracker.carry_on({each.kind: each.message for each in self.open if each.is_active})
 
     @property
     def open(self) -> list[Alarm]:
-        with self._lock:
-            return list(self._open.values())
-
-    def carry_on(self, open_ones: Iterable[Alarm], next_id: int) -> None:
-        with self._lock:
-            self._open, self._next_id = {alarm.id: alarm for alarm in open_ones}, next_id
-
-    def follow(
-        self,
-        trace: Trace,
-        ended: Sequence[Event],
-        ongoing: Event | None,
-        seizure_minutes: float,
-        needed: Sequence[str] = (),
-    ) -> list[Change]:
-        """Take the next rows, their events, and the seizure minutes in the hour up to them.
-
-        The channels of a fixed montage are ``needed``, and the alarm names those that it lacks.
-        """
-        with self._changing() as changes:
-            self._follow_events(ended, ongoing)
-            self._follow_signal(trace, needed)
-            if len(trace):
-                self._follow_burden(int(trace.onset[-1]) + 1, seizure_minutes)
-        return changes
-
-    def check_clock(self, second: int) -> list[Change]:
-        """For when no rows come at all."""
-        with self._changing() as changes:
-            if self.blindness.is_alarming:
-                self._n_scored = 0
-                self._raise(NO_SIGNAL, second, _NOT_SCORED)
-        return changes
-
-    def acknowledge(self, ids: Collection[int]) -> list[Change]:
-        """Only these: one raised after the page was drawn has not been seen."""
-        with self._changing() as changes:
-            for alarm in list(self._open.values()):
-                if alarm.id in ids and alarm.acknowledged is None:
-                    self._record("acknowledged", replace(alarm, acknowledged=time.time()))
-        return changes
-
-    def clear_all(self) -> list[Change]:
-        """For a patient who has left."""
-        with self._changing() as changes:
-            for kind in KINDS:
-                self._clear(kind)
-        return changes
+        return list(self._open.values())
 
     @contextmanager
-    def _changing(self) -> Iterator[list[Change]]:
+    def changing(self, arrived: float | None = None) -> Iterator[StateTracker]:
+        """Change the tracker inside. The alarms follow, and are stored before they are printed.
+
+        ``arrived`` is when the EEG came that is the cause. The disk is not waited for under the
+        lock, so that one which hangs cannot keep an alarm from the page.
+        """
         with self._lock:
-            changes = self._changes = []
-            yield changes
-        if changes:
+            lines = self._lines = []
+            self._arrived = arrived
+            yield self._tracker
+            self.follow()
+        if lines or arrived is not None:
+            self._announcer.outbox.save()
             self._log.commit()
+            self._announcer.publish(lines)
 
-    def _follow_events(self, ended: Sequence[Event], ongoing: Event | None) -> None:
-        for event in (*ended, ongoing):
-            is_new = event is not None and event.onset > self._announced_onset
-            if event is None or is_new:
-                self._clear(SEIZURE)
-            if event and is_new:
-                self._announced_onset = event.onset
-                where = f" in {', '.join(event.channels)}" if event.channels else ""
-                self._raise(SEIZURE, int(event.alarm), f"Possible seizure{where}")
+    def follow(self) -> None:
+        """Bring them into line with the tracker. Only inside ``changing``."""
+        calls, is_past = self._tracker.calls, self._tracker.is_past
+        active = {each.kind: each for each in self.open if each.is_active}
+        for kind in KINDS if calls or active else ():
+            call, alarm = calls.get(kind), active.get(kind)
+            if alarm and (not call or call.number != self._numbers.get(kind, 0)):
+                self._record("cleared", replace(alarm, cleared=time.time()))
+                alarm = None
+            if call and not alarm:
+                self._raise(kind, call, is_past=is_past and self._arrived is not None)
+            elif (
+                alarm
+                and alarm.is_past
+                and (not is_past or (kind == NO_SIGNAL and self._tracker.outage))
+            ):
+                self._record("raised", replace(alarm, is_past=False))
 
-    def _follow_signal(self, trace: Trace, needed: Sequence[str]) -> None:
-        """The alarm lasts until detection has resumed, which signal alone does not show."""
-        columns = trace.onset.tolist(), no_signal(trace).tolist(), (trace.n_channels > 0).tolist()
-        for second, is_silent, is_scored, has_failed in zip(
-            *columns, not_finite(trace).tolist(), strict=True
-        ):
-            self._n_silent = self._n_silent + 1 if is_silent else 0
-            self._n_scored = self._n_scored + 1 if is_scored else 0
-            self.blindness.add_second(is_scored=is_scored)
-            if has_failed:
-                self._raise(NO_SIGNAL, second + 1, _NOT_FINITE)
-            elif self._n_silent == _SIGNAL_PATIENCE_S:
-                lacking = ", ".join(compress(needed, faults_of(trace)[second - trace.onset[0]]))
-                where = f" in {lacking}" if lacking else ""
-                self._raise(NO_SIGNAL, second + 1, _NO_EEG.format(where))
-            elif self._n_scored == _SIGNAL_PATIENCE_S:
-                self._clear(NO_SIGNAL)
-            elif self.blindness.is_alarming:
-                self._raise(NO_SIGNAL, second + 1, _NOT_SCORED)
+    def look_at_clock(self, remind_s: float) -> None:
+        with self.changing() as tracker:
+            tracker.look_at_clock()
+            now = time.monotonic()
+            for alarm in self.open:
+                is_waiting = alarm.acknowledged is None and not alarm.is_past
+                if is_waiting and now - self._told_at.setdefault(alarm.id, now) >= remind_s:
+                    self._tell("reminder", alarm)
 
-    def _follow_burden(self, second: int, minutes: float) -> None:
-        for kind, level, title in (
-            (BURDEN, self._burden_minutes, "High seizure burden"),
-            (STATUS, _STATUS_MINUTES, "Possible status epilepticus"),
-        ):
-            if minutes >= level:
-                self._raise(kind, second, f"{title}: {level:g} min or more in the last hour")
-            elif minutes < _RELEASE_SHARE * level:
-                self._clear(kind)
+    def acknowledge(self, ids: Collection[int]) -> list[int]:
+        """Only these: one raised after the page was drawn has not been seen."""
+        with self.changing() as tracker:
+            seen = [each for each in self.open if each.id in ids and each.acknowledged is None]
+            for alarm in seen:
+                self._record("acknowledged", replace(alarm, acknowledged=time.time()))
+                if alarm.kind == TEST and alarm.is_active:
+                    del tracker.calls[TEST]
+        return [each.id for each in seen]
 
-    def _active(self, kind: str) -> list[Alarm]:
-        return [each for each in self._open.values() if each.kind == kind and each.cleared is None]
+    def test(self) -> None:
+        with self.changing() as tracker:
+            tracker.calls[TEST] = Call(_TEST, self._next_id)
 
-    def _raise(self, kind: str, second: int, message: str) -> None:
-        if not self._active(kind):
-            self._record("raised", Alarm(self._next_id, kind, second, message, time.time()))
-            self._next_id += 1
+    def discharge(self) -> None:
+        """For a patient who has left."""
+        with self.changing() as tracker:
+            tracker.end(None)
+            tracker.calls.clear()
+        for alarm in self.open:
+            self._announcer.outbox.withdraw(alarm.key)
+        self._open = {}
 
-    def _clear(self, kind: str) -> None:
-        for alarm in self._active(kind):
-            self._record("cleared", replace(alarm, cleared=time.time()))
+    def _raise(self, kind: str, call: Call, *, is_past: bool) -> None:
+        self._numbers[kind] = call.number
+        alarm = Alarm(self._next_id, kind, self.second, call.message, time.time(), is_past=is_past)
+        self._next_id += 1
+        self._record("raised", alarm)
 
     def _record(self, change: str, alarm: Alarm) -> None:
-        self._open[alarm.id] = alarm
-        if alarm.cleared and alarm.acknowledged:
-            del self._open[alarm.id]
-        elif len(self._open) > MOST_OPEN:  # Nobody is acknowledging; the log has them all.
-            del self._open[next(each.id for each in self._open.values() if each.cleared)]
-        self._log.put("alarms", *astuple(alarm))
-        self._changes.append((change, alarm))
+        opened = self._open | {alarm.id: alarm}
+        if not alarm.is_active and alarm.acknowledged is not None:
+            del opened[alarm.id]
+        elif len(opened) > MOST_OPEN:  # Nobody is acknowledging; the log has them all.
+            del opened[next(each.id for each in opened.values() if not each.is_active)]
+        self._open = opened
+        self._told_at = {key: at for key, at in self._told_at.items() if key in opened}
+        self._log.put_alarm(alarm)
+        self._tell(change, alarm)
+
+    def _tell(self, change: str, alarm: Alarm) -> None:
+        now, arrived = time.monotonic(), self._arrived
+        if change in ("raised", "reminder"):
+            self._told_at[alarm.id] = now
+        latency = {} if arrived is None else {"latency_s": round(now - arrived, 4)}
+        self._lines.append(self._announcer.post(change, alarm, **latency))

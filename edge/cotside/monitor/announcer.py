@@ -1,4 +1,4 @@
-"""Telling other programs: JSON lines on standard output, markers on LSL, and listeners."""
+"""Telling other programs: JSON lines on standard output, markers on LSL, and the outbox."""
 
 import datetime as dt
 import json
@@ -6,24 +6,40 @@ import os
 import queue
 import sys
 import threading
+import uuid
 from collections.abc import Callable, Iterable
 
-from cotside.monitor.alarms import Change
+from cotside.monitor.delivery.outbox import Outbox
 from cotside.monitor.sources.lsl_info import import_pylsl
+from cotside.monitor.storage.rows import Alarm
 
 _MOST_WAITING = 10_000
 _CLOSING_S = 2
 
 
+def line_of(kind: str, bed: str | None, /, **fields: object) -> str:
+    now = dt.datetime.now().astimezone().isoformat(timespec="milliseconds")
+    return json.dumps({"type": kind, "time": now, "bed": bed, **fields})
+
+
+def alarm_line(change: str, alarm: Alarm, bed: str | None, /, **fields: object) -> str:
+    known = {name: getattr(alarm, name) for name in ("id", "kind", "second", "message")}
+    known |= {"past": alarm.is_past, "message_id": str(uuid.uuid4())}
+    return line_of("alarm", bed, state=change, **known, **fields)
+
+
 class Announcer:
     """A reader that stalls or goes away never holds up detection.
 
-    Each of ``listeners`` is given the kind and the line of every alarm that is raised.
+    ``on_raised`` is given the kind of every alarm that is raised.
     """
 
-    def __init__(self, source: str, markers: str | None) -> None:
-        self.listeners: list[Callable[[str, str], None]] = []
-        self._source, self._outlet = source, None
+    def __init__(
+        self, source: str, bed: str | None, outbox: Outbox, markers: str | None, *, prints: bool
+    ) -> None:
+        self.outbox, self._source, self._bed, self._prints = outbox, source, bed, prints
+        self.on_raised: Callable[[str], None] = lambda kind: None
+        self._outlet = None
         if markers:
             pylsl = import_pylsl()
             info = pylsl.StreamInfo(markers, "Markers", 1, 0, "string", f"cotside-{markers}")
@@ -32,26 +48,30 @@ class Announcer:
         self._thread = threading.Thread(target=self._print, name="output", daemon=True)
         self._thread.start()
 
-    def say(self, kind: str, /, **fields: object) -> str:
-        now = dt.datetime.now().astimezone().isoformat(timespec="milliseconds")
-        line = json.dumps({"type": kind, "time": now, **fields})
-        if self._lines.qsize() < _MOST_WAITING:
-            self._lines.put(line)
+    def say(self, kind: str, /, **fields: object) -> None:
+        self._queue(line_of(kind, self._bed, **fields))
+
+    def post(self, change: str, alarm: Alarm, **fields: object) -> str:
+        """Put the change in the outbox, and return its line, which is still to be published."""
+        line = alarm_line(change, alarm, self._bed, source=self._source, **fields)
+        self.outbox.add(change, alarm.key, line)
+        if change == "raised":
+            self.on_raised(alarm.kind)
         return line
 
-    def alarms(self, changes: Iterable[Change], **fields: object) -> None:
-        for change, alarm in changes:
-            known = {name: getattr(alarm, name) for name in ("id", "kind", "second", "message")}
-            line = self.say("alarm", state=change, **known, source=self._source, **fields)
+    def publish(self, lines: Iterable[str]) -> None:
+        for line in lines:
+            self._queue(line)
             if self._outlet:
                 self._outlet.push_sample([line])
-            if change == "raised":
-                for listener in self.listeners:
-                    listener(alarm.kind, line)
 
     def close(self) -> None:
         self._lines.put(None)
         self._thread.join(_CLOSING_S)
+
+    def _queue(self, line: str) -> None:
+        if self._prints and self._lines.qsize() < _MOST_WAITING:
+            self._lines.put(line)
 
     def _print(self) -> None:
         while (line := self._lines.get()) is not None:

@@ -1,20 +1,21 @@
 """The parts of the monitor that stay when the patient changes."""
 
-import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
+from functools import partial
 
-from cotside.monitor.alarm_command import AlarmCommand
 from cotside.monitor.announcer import Announcer
+from cotside.monitor.delivery.command import run_command
+from cotside.monitor.delivery.courier import Courier
+from cotside.monitor.delivery.outbox import COMMAND, NOTIFY, Outbox
 from cotside.monitor.metrics import Metrics
 from cotside.monitor.notices import Notices
 from cotside.monitor.options import MonitorOptions
 from cotside.monitor.status import Status
 from cotside.monitor.watchdog import Watchdog
-from cotside.monitor.web.routes import application
-from cotside.support.stopping import stop_signals
-from cotside.web.server import serving
+
+Send = Callable[[str], str | None]
 
 
 @dataclass(frozen=True)
@@ -23,26 +24,31 @@ class Bedside:
     metrics: Metrics
     announcer: Announcer
     notices: Notices
-    stop: threading.Event
-    url: str
+    watchdog: Watchdog
+
+
+def routes_of(options: MonitorOptions) -> dict[str, Send]:
+    routes: dict[str, Send] = {}
+    if options.on_alarm:
+        routes[COMMAND] = partial(run_command, options.on_alarm)
+    if options.notify is not None:
+        from cotside.monitor.delivery.notify import Notifier
+
+        routes[NOTIFY] = Notifier(options.notify)
+    return routes
 
 
 @contextmanager
-def open_bedside(options: MonitorOptions) -> Iterator[Bedside]:
-    with ExitStack() as stack:
-        stop, status = stack.enter_context(stop_signals()), Status(options.name)
-        announcer = stack.enter_context(closing(Announcer(options.name, options.markers)))
-        metrics, notices = Metrics(status), Notices(status, announcer)
-        announcer.listeners.append(lambda kind, _: metrics.alarms.labels(kind).inc())
-
-        def tell(failure: str | None) -> None:
-            metrics.command_failures.inc(bool(failure))
-            notices.update("command", {"on_alarm": failure} if failure else {})
-
-        if options.on_alarm:
-            command = stack.enter_context(closing(AlarmCommand(options.on_alarm, tell)))
-            announcer.listeners.append(command)
-        stack.enter_context(Watchdog(status, announcer, notices).running())
-        app = application(options.access, status, metrics, announcer)
-        url = stack.enter_context(serving(app, options.access))
-        yield Bedside(status, metrics, announcer, notices, stop, url)
+def open_bedside(options: MonitorOptions, routes: dict[str, Send]) -> Iterator[Bedside]:
+    """On the way out, the couriers get their last chance, and any failure is still announced."""
+    status, outbox = Status(options.name, options.bed), Outbox(options.folder, routes.keys())
+    announcer = Announcer(options.name, options.bed, outbox, options.markers, prints=options.prints)
+    with closing(announcer), ExitStack() as stack:
+        couriers = [Courier(outbox, route, send) for route, send in routes.items()]
+        metrics, notices = Metrics(status, couriers), Notices(status, announcer)
+        announcer.on_raised = lambda kind: metrics.alarms.labels(kind).inc()
+        watchdog = Watchdog(status, notices, outbox, couriers, options.remind_s)
+        stack.callback(watchdog.look)
+        for courier in couriers:
+            stack.callback(courier.close)
+        yield Bedside(status, metrics, announcer, notices, watchdog)

@@ -1,19 +1,24 @@
 """The monitor's measurements, for Prometheus."""
 
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
+from prometheus_client.core import CounterMetricFamily, Metric
 
 from cotside.detection.trace import Trace, bridged_seconds
-from cotside.monitor.alarms import KINDS
-from cotside.monitor.status import STATES, Status
+from cotside.monitor.delivery.courier import Courier
+from cotside.monitor.delivery.outbox import COMMAND, NOTIFY
+from cotside.monitor.state import KINDS, STATES
+from cotside.monitor.status import Present, Status
 
 _LATENCY_BUCKETS_S = (0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 30)
 _RATIO_MEMORY_S = 60
 
 
 class Metrics:
-    def __init__(self, status: Status) -> None:
+    def __init__(self, status: Status, couriers: Sequence[Courier] = ()) -> None:
+        self._status, self._couriers = status, couriers
         self.registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
 
@@ -30,7 +35,6 @@ class Metrics:
             registry=registry,
         )
         self.alarms = counter("alarms", "Alarms raised.", "kind")
-        self.command_failures = counter("on_alarm_failures", "Runs of --on-alarm that failed.")
         self._seconds = counter("eeg_seconds", "EEG processed.")
         self._scored = counter("scored_seconds", "Seconds that ended a window which was scored.")
         self._bridged = counter("bridged_seconds", "Seconds in which lost samples were bridged.")
@@ -41,15 +45,40 @@ class Metrics:
             states.labels(state).set_function(partial(_is_in, status, state))
         for kind in KINDS:
             self.alarms.labels(kind)
-        gauge("unscored_seconds", "Since the last score.").set_function(lambda: status.unscored_s)
+
+        def of_patient(name: str, text: str, value: Callable[[Present], float | None]) -> None:
+            gauge(name, text).set_function(lambda: ((p := status.present) and value(p)) or 0)
+
+        of_patient(
+            "unscored_seconds", "Since the last score.", lambda p: p.patient.tracker.unscored_s
+        )
+        of_patient(
+            "behind_seconds", "How late the results are.", lambda p: p.patient.tracker.behind_s
+        )
+        of_patient("eeg_age_seconds", "Since the newest EEG came.", lambda p: p.source.age_s)
+        of_patient(
+            "burden_minutes",
+            "Seizure minutes in the last hour.",
+            lambda p: p.watch.seizure_minutes if p.watch else 0,
+        )
         gauge("page_listening", "1 if a page has its sound on.").set_function(
             lambda: status.is_heard
         )
-        gauge("behind_seconds", "How late the results are.").set_function(lambda: status.behind_s)
         gauge("warnings", "Warnings on the page.").set_function(lambda: len(status.notices))
-        gauge("burden_minutes", "Seizure minutes in the last hour.").set_function(
-            lambda: status.watch.recent.seizure_minutes() if status.watch else 0
+
+    def collect(self) -> Iterator[Metric]:
+        """All of them, each with the bed as a label if it has a name."""
+        failures = {each.route: each.n_failures for each in self._couriers}
+        deliveries = (
+            CounterMetricFamily(
+                f"cotside_{route}_failures", "Tries that failed.", failures.get(route, 0)
+            )
+            for route in (COMMAND, NOTIFY)
         )
+        bed = {"bed": self._status.bed} if self._status.bed else {}
+        for family in (*self.registry.collect(), *deliveries):
+            family.samples = [each._replace(labels=each.labels | bed) for each in family.samples]
+            yield family
 
     def observe(self, latency_s: float, busy_s: float, rows: Trace) -> None:
         eeg_s = len(rows)
@@ -63,4 +92,4 @@ class Metrics:
 
 
 def _is_in(status: Status, state: str) -> float:
-    return status.state == state
+    return status.condition.state == state

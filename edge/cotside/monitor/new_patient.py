@@ -4,7 +4,7 @@ import time
 from pathlib import Path
 
 from cotside.monitor.storage import closing
-from cotside.monitor.storage.log import FolderInUseError, claimed
+from cotside.monitor.storage.claim import FolderInUseError, claimed
 from cotside.support.errors import CotsideError
 
 _PATIENCE_S = 120

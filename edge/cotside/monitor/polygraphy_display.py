@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from cotside.monitor.sources.source import Stream
+from cotside.monitor.sources.stream import Stream
 from cotside.report.strip import BAND_HZ
 from cotside_kernels.arrays import Floats, Integers
 from cotside_kernels.filters import FilterBank

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cotside.conditioning.quality import Fault
+from cotside.conditioning.faults import Fault
 from cotside.detection.events import Event
 from cotside.detection.trace import Trace, blank_trace
-from cotside.results.burden import HOUR_S
+from cotside.results.burden import HOUR_S, burden_seconds, evaluated_seconds
 from cotside_kernels.arrays import Floats
 
 DAY_S = 24 * HOUR_S
@@ -54,12 +54,14 @@ class Recent:
         with self._lock:
             return list(self._events.values())
 
-    def seizure_minutes(self) -> float:
+    def seizure_minutes(self, window_s: int) -> float:
         """In the last hour."""
         since = self.n_seconds - HOUR_S
-        return (
-            sum(max(min(e.duration, e.onset + e.duration - since), 0) for e in self.events()) / 60
-        )
+        if not (events := [each for each in self.events() if each.onset + each.duration > since]):
+            return 0.0
+        first = max(since, int(events[0].onset))
+        trace, _ = self.last(self.n_seconds - first)
+        return float(burden_seconds(events, evaluated_seconds(trace, window_s), first).sum() / 60)
 
     def last(self, n_seconds: int) -> tuple[Trace, Floats]:
         """That many rows, or all there are, with their amplitudes."""

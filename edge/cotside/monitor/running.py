@@ -1,84 +1,117 @@
 """The monitor's life: one patient after another, in one folder and on one page."""
 
+import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
-from pathlib import Path
+from dataclasses import dataclass
 
-from cotside.model.bundle import locate_bundle, read_bundle
-from cotside.model.loaded import LoadedModel, open_model
-from cotside.monitor.bedside import Bedside, open_bedside
+from cotside.monitor.announcer import alarm_line
+from cotside.monitor.bedside import Bedside, open_bedside, routes_of
+from cotside.monitor.delivery.sentinel import Sentinel
+from cotside.monitor.housekeeping import Housekeeping
 from cotside.monitor.options import MonitorOptions
-from cotside.monitor.sources.source import Source
-from cotside.monitor.stay import Stay
-from cotside.monitor.storage.closing import is_requested, put_away, reports_due, write_due_results
-from cotside.monitor.storage.log import Log, claimed
-from cotside.monitor.storage.schema import LOG, MODEL
+from cotside.monitor.state import STOPPED
+from cotside.monitor.stay import OpenSource, Stay
+from cotside.monitor.storage.claim import claimed
+from cotside.monitor.storage.patients import PatientLogs
+from cotside.monitor.storage.rows import Alarm
+from cotside.monitor.web.routes import application
 from cotside.support.console import inform
-from cotside.support.errors import CotsideError
+from cotside.support.stopping import Stop
+from cotside.web.server import serving
+
+_DIED = "The monitor has stopped, or cannot start: a seizure would be missed"
 
 
-def run_monitor(options: MonitorOptions, open_source: Callable[[LoadedModel], Source]) -> None:
-    folder, model = options.folder, _model(options)
-    source = open_source(model)
+@dataclass(frozen=True)
+class Running:
+    bedside: Bedside
+    logs: PatientLogs
+    url: str
+
+
+def run_monitor(
+    options: MonitorOptions,
+    open_source: OpenSource,
+    stop: Stop,
+    on_ready: Callable[[Running], None] = lambda _: None,
+) -> None:
+    """Until the source ends or ``stop`` is set. ``on_ready`` is called for each patient."""
+    routes = routes_of(options)
     with ExitStack() as stack:
-        stack.enter_context(claimed(folder))
-        bedside = stack.enter_context(open_bedside(options))
-        inform(f"The page is at {bedside.url}")
-        # A long stay's report takes minutes, for which the next patient must not go unwatched.
-        reporter = stack.enter_context(ThreadPoolExecutor(1, "report"))
-
-        def close_if_asked() -> None:
-            put_away(folder)
-            reporter.submit(_report_closed, options, bedside)
-
-        close_if_asked()
-        while True:
-            with closing(Log(folder)) as log, closing(source):
-                Stay(options, bedside, model, source, log).run()
-            is_last = bedside.stop.is_set() or not is_requested(folder)
-            close_if_asked()
-            if is_last:
-                return
-            model = _model(options)
-            source = open_source(model)
-
-
-def _model(options: MonitorOptions) -> LoadedModel:
-    folder = options.folder
-    carries_on = (folder / LOG).exists() and (folder / MODEL).exists() and not is_requested(folder)
-    asked = str(options.model or "default")
-    is_kept = carries_on and (
-        options.model is None
-        # After an upgrade, a bundled name means another model than the one that the folder holds.
-        or (
-            locate_bundle(asked) != Path(asked)
-            and read_bundle(folder / MODEL).manifest.name == asked
-        )
-    )
-    model = open_model(folder / MODEL if is_kept else options.model, options.backend, inform)
-    if is_kept and model.fingerprint != read_bundle(locate_bundle(asked)).fingerprint:
-        inform(
-            f"{folder} carries on with the model that it was begun with ({model.fingerprint}), "
-            f"which is not today's {asked}. To change the model, choose another --out."
-        )
-    if reason := model.offline:
-        raise CotsideError(
-            f"{model.path}: {model.method} cannot run live, as {reason}; use cotside detect"
-        )
-    return model
-
-
-def _report_closed(options: MonitorOptions, bedside: Bedside) -> None:
-    for closed in reports_due(options.folder):
-        bedside.notices.update("report", {})
+        last_word = alarm_line("raised", _death(), options.bed, source=options.name)
+        sentinel = stack.enter_context(closing(Sentinel(options.on_alarm, last_word)))
+        stack.enter_context(claimed(options.folder))
+        bedside = stack.enter_context(open_bedside(options, routes))
+        housekeeping = stack.enter_context(closing(Housekeeping(options, bedside)))
+        stay: Stay | None = None
         try:
-            findings, paths = write_due_results(closed, report=options.report)
-        except Exception as error:  # Nothing about the last patient may stop the next one's watch.
-            failure = f"no report was written ({error}); try cotside report {closed}"
-            bedside.notices.update("report", {"report": failure})
-        else:
-            files = sorted(map(str, paths))
-            bedside.announcer.say(
-                "closed", folder=str(closed), summary=findings.summary, files=files
+            logs = stack.enter_context(closing(PatientLogs(options.folder, housekeeping.wake)))
+            housekeeping.wake()
+            stack.enter_context(bedside.watchdog.running())
+            url = stack.enter_context(
+                serving(application(options.access, bedside, logs), options.access)
             )
+            running, is_test_due = Running(bedside, logs, url), options.test_alarm
+            inform(f"The page is at {url}")
+            while True:
+                stay = Stay(options, bedside, logs, open_source)
+                if is_test_due:
+                    stay.patient.alarms.test()
+                    is_test_due = False
+                _watch(stay, running, stop, on_ready)
+                if stop.is_set() or not logs.is_asked:
+                    sentinel.tell(is_needed=False)
+                    _end(stay, options, running, stop)
+                if not logs.is_asked:
+                    return
+                stay.discharge()
+                if stop.is_set():
+                    return
+                stay = None
+                sentinel.tell(is_needed=True)
+        except BaseException:
+            if not stay:
+                line = bedside.announcer.post("raised", _death())
+                bedside.announcer.outbox.save()
+                bedside.announcer.publish([line])
+            sentinel.tell(is_needed=False)
+            raise
+
+
+def _watch(stay: Stay, running: Running, stop: Stop, on_ready: Callable[[Running], None]) -> None:
+    """However it ends, the stay has said so."""
+    cause: str | None = "it has failed"
+    try:
+        while not (stop.is_set() or running.logs.is_asked or stay.is_over):
+            was_ready = stay.watch is not None
+            stay.step()
+            if stay.watch and not was_ready:
+                second, channels = stay.watch.first_second, stay.watch.stream.montage.ch_names
+                running.bedside.announcer.say(
+                    "ready", url=running.url, second=second, channels=channels
+                )
+                on_ready(running)
+        cause = stop.cause
+    finally:
+        stay.end(cause, is_leaving=not cause and running.logs.is_asked)
+
+
+def _end(stay: Stay, options: MonitorOptions, running: Running, stop: Stop) -> None:
+    if stay.watch and not running.logs.is_asked:
+        stay.leave_results()
+    if options.hold and not stop.is_set():
+        inform("The replay has ended. The page stays up until Ctrl-C.")
+        written = stay.n_verdicts
+        while not (stop.is_set() or running.logs.is_asked):
+            time.sleep(0.1)  # Waiting on the event could deadlock with the signal's handler.
+            if stay.n_verdicts != written:
+                written = stay.n_verdicts
+                stay.leave_results(is_again=True)
+        if stay.n_verdicts != written and not running.logs.is_asked:
+            stay.leave_results(is_again=True)
+
+
+def _death() -> Alarm:
+    """It belongs to no patient's log."""
+    return Alarm(0, STOPPED, 0, _DIED, time.time())

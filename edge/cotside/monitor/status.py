@@ -1,43 +1,43 @@
-"""How the monitor is doing, as the page, ``/healthz`` and ``/metrics`` all report it."""
+"""What the routes and the watchdog see of the monitor. The main loop writes it."""
 
 import math
-import secrets
 import time
 from dataclasses import dataclass, field
 
-from cotside.monitor.alarms import Alarms
-from cotside.monitor.sources.senders import Senders
+from cotside.monitor.patient import Patient
+from cotside.monitor.sources.source import Source
+from cotside.monitor.state import Condition
 from cotside.monitor.watch import Watch
 
-STATES = ("starting", "monitoring", "seizure", "no_signal", "not_detecting", "delayed", "ended")
-BEHIND_S = 5
 LISTENER_PATIENCE_S = 10
-_WAITING_S = 5
+QUIET_S = 180
+
+
+@dataclass
+class Present:
+    """The patient in the cot. There is a ``watch`` once their EEG has been found."""
+
+    patient: Patient
+    source: Source
+    watch: Watch | None = None
+    quiet_until: float = -math.inf
+    n_verdicts: int = 0
+
+    @property
+    def quiet_s(self) -> int:
+        """For how much longer a nurse's care keeps the pages from sounding."""
+        return math.ceil(max(self.quiet_until - time.monotonic(), 0))
 
 
 @dataclass
 class Status:
-    """The main loop writes it. ``state`` is worked out when read, so a loop that hangs shows.
-
-    ``patient`` is a random word that changes with the patient, so that a page can tell.
-    """
+    """Between two patients, nobody is ``present``."""
 
     name: str
-    watch: Watch | None = None
+    bed: str | None = None
+    present: Present | None = None
     notices: dict[str, str] = field(default_factory=dict)
-    heartbeat: float = field(default_factory=time.monotonic)
-    waiting_since: float | None = None
-    latency_s: float = 0.0
-    has_ended: bool = False
-    patient: str = ""
-    alarms: Alarms | None = None
-    senders: Senders | None = None
     heard_at: float = -math.inf
-
-    def admit(self, alarms: Alarms | None, senders: Senders | None) -> None:
-        """Forget the last patient. Between two patients there are no alarms and no senders."""
-        self.watch, self.latency_s, self.has_ended = None, 0.0, False
-        self.alarms, self.senders, self.patient = alarms, senders, secrets.token_hex(8)
 
     @property
     def is_heard(self) -> bool:
@@ -45,38 +45,6 @@ class Status:
         return time.monotonic() - self.heard_at <= LISTENER_PATIENCE_S
 
     @property
-    def unscored_s(self) -> float:
-        return alarms.blindness.unscored_s if (alarms := self.alarms) else 0.0
-
-    @property
-    def is_blind(self) -> bool:
-        return alarms.blindness.is_alarming if (alarms := self.alarms) else False
-
-    @property
-    def is_well(self) -> bool:
-        return self.watch is not None and self.behind_s <= BEHIND_S and not self.is_blind
-
-    @property
-    def behind_s(self) -> float:
-        if not self.watch or self.has_ended:
-            return 0.0
-        return max(self.latency_s, time.monotonic() - self.heartbeat)
-
-    @property
-    def state(self) -> str:
-        if self.has_ended:
-            return "ended"
-        if not (watch := self.watch):
-            since = self.waiting_since
-            return "no_signal" if since and time.monotonic() - since >= _WAITING_S else "starting"
-        if watch.ongoing and not self.is_blind:
-            return "seizure"
-        if self.behind_s > BEHIND_S:
-            return "delayed"
-        has_rows = watch.recent.n_seconds > watch.first_second
-        last = str(watch.recent.last(1)[0].status[0]) if has_rows else "warmup"
-        if last == "no_signal":
-            return last
-        if self.is_blind:
-            return "not_detecting"
-        return "monitoring" if last == "ok" else "starting"
+    def condition(self) -> Condition:
+        present = self.present
+        return present.patient.tracker.condition if present else Condition("starting", "Starting")

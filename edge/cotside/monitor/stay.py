@@ -1,180 +1,206 @@
 """One patient's stay: find the stream, begin or carry on the log, follow, and leave the results."""
 
 import datetime as dt
-import shutil
 import time
-from dataclasses import astuple, replace
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from cotside.api.outputs import Outputs
 from cotside.model.bundle import read_bundle
-from cotside.model.loaded import LoadedModel
-from cotside.monitor.alarms import Alarms
 from cotside.monitor.bedside import Bedside
+from cotside.monitor.downtime import ClockWatch
+from cotside.monitor.model_choice import choose_model
 from cotside.monitor.options import MonitorOptions
-from cotside.monitor.sources.senders import Senders, Sighting
-from cotside.monitor.sources.source import Source, Stream
-from cotside.monitor.status import BEHIND_S
-from cotside.monitor.storage.closing import is_requested
-from cotside.monitor.storage.history import open_history
-from cotside.monitor.storage.log import Log
+from cotside.monitor.patient import Patient
+from cotside.monitor.scoring import warm_up
+from cotside.monitor.sources.source import Chunk, Source
+from cotside.monitor.sources.stream import Stream
+from cotside.monitor.state import BEHIND_S, StateTracker
+from cotside.monitor.status import Present
+from cotside.monitor.storage.handover import whose_of
+from cotside.monitor.storage.patients import PatientLogs
 from cotside.monitor.storage.results import stem_for, write_results
 from cotside.monitor.storage.schema import MODEL, Setup
-from cotside.monitor.watch import Watch, warm_up
-from cotside.support.console import complain, inform
+from cotside.monitor.watch import Watch
+from cotside.recording.options import ReadOptions
+from cotside.support.console import complain
 from cotside.support.errors import CotsideError, about, quoted
-from cotside.support.files import staged
 from cotside.support.version import __version__
 
+OpenSource = Callable[[ReadOptions], Source]
 _REMEDY = "choose another --out, or close the log with cotside new-patient"
+_WAITING_S, _WARMING_S = 5, 120
+_FOR_THE_RECORD = "lost", "late", "rate", "skipped", "montage", "unread", "unit", "model"
 
 
 class Stay:
-    def __init__(
-        self,
-        options: MonitorOptions,
-        bedside: Bedside,
-        model: LoadedModel,
-        source: Source,
-        log: Log,
-    ) -> None:
-        self._options, self._bedside, self._status = options, bedside, bedside.status
-        self._model, self._source, self._log = model, source, log
-        self._alarms = Alarms(log, options.watch.burden_minutes, model.window_s)
+    """``step`` until the source ends, the monitor is stopped or a new patient is asked for."""
 
-    def run(self) -> None:
-        """Until the source ends, the monitor is stopped, or a new patient is asked for."""
-        senders = self._senders()
-        self._source.identify(senders)
-        self._status.admit(self._alarms, senders)
-        if stream := self._find():
-            self._watch(self._begin(stream))
-        if not is_requested(self._options.folder) and self._status.watch:
-            self._status.has_ended = True
-            self._leave_results()
-            self._hold()
-        if is_requested(self._options.folder):
-            self._discharge()
+    def __init__(
+        self, options: MonitorOptions, bedside: Bedside, logs: PatientLogs, open_source: OpenSource
+    ) -> None:
+        self._options, self._bedside, self._logs, log = options, bedside, logs, logs.log
+        self._choice = choose_model(options, log)
+        self.source = open_source(self._choice.reading(options.reading, log))
+        tracker = StateTracker(
+            self._choice.model.window_s, options.burden_minutes, self.source.slack_s
+        )
+        self.patient = Patient(log, tracker, bedside.announcer)
+        self._whose, self._clock = whose_of(log, logs.handover), ClockWatch()
+        self._began = time.monotonic()
+        self.watch: Watch | None = None
+        bedside.status.present = self._present = Present(self.patient, self.source)
 
     @property
-    def _goes_on(self) -> bool:
-        return not self._bedside.stop.is_set() and not is_requested(self._options.folder)
+    def is_over(self) -> bool:
+        return self.source.has_ended and self.watch is not None
 
-    def _senders(self) -> Senders:
-        def keep(sighting: Sighting) -> None:
-            self._log.put("senders", sighting.time, sighting.role, *astuple(sighting.sender))
+    def step(self) -> None:
+        if self.watch:
+            self._take(self.watch, self.source.pull())
+        elif stream := self.source.describe(self._known, self._whose):
+            self._begin(stream)
+        self._take_stock()
 
-        if not self._log.setup:
-            return Senders(keep)
-        with open_history(self._options.folder) as history:
-            source_id = history.setup.stream.identity
-            return Senders(keep, history.sightings(), history.last_scored_time(), source_id)
-
-    def _find(self) -> Stream | None:
-        known = self._log.setup.stream if self._log.setup else None
-        waiting = {"waiting": f"waiting for the stream {quoted(self._status.name)}"}
-        self._status.waiting_since = time.monotonic()
-        self._alarms.blindness.start_clock()
-        while not (stream := self._source.describe(known)) and self._goes_on:
-            self._bedside.notices.update("stay", self._source.notices or waiting)
-        self._alarms.blindness.stop()
-        self._status.waiting_since = None
-        return stream
-
-    def _begin(self, stream: Stream) -> Watch:
-        options, model, known = self._options, self._model, self._log.setup
-        folder = options.folder
-        if known and (what := _difference(known, stream, model, options.threshold)):
-            raise CotsideError(f"{folder}: its log differs in its {what}; {_REMEDY}")
-        Outputs(folder, stem_for(stream)).check([Path(stream.path)] if stream.path else [])
-        with about(stream.name):
-            warm_up(model, stream)
-        _keep_model(model, folder / MODEL)
-        if not known:
-            if not stream.path:
-                stream = replace(stream, start=dt.datetime.now().isoformat())
-            threshold = options.threshold or model.threshold
-            self._log.begin(Setup(__version__, stream, model.fingerprint, threshold))
-        for note in filter(None, (*stream.notes, model.manifest.caution)):
-            complain("warning", f"{stream.name}: {note}")
-        return Watch(
-            folder, self._log, model, options.watch, is_restart=bool(known), alarms=self._alarms
-        )
-
-    def _watch(self, watch: Watch) -> None:
-        announcer, channels = self._bedside.announcer, watch.stream.montage.ch_names
-        self._source.start(watch.first_second)
-        self._status.heartbeat, self._status.watch = time.monotonic(), watch
-        announcer.say("ready", url=self._bedside.url, second=watch.first_second, channels=channels)
-        self._alarms.blindness.start_clock()
+    def end(self, cause: str | None, *, is_leaving: bool = False) -> None:
+        """``cause`` says why, unless a person asked for it."""
+        if is_leaving:  # A page must not take a change of patients for the end.
+            self._bedside.status.present = None
         try:
-            while not self._source.has_ended and self._goes_on:
-                self._step(watch)
+            for chunk in self.source.finish():
+                if self.watch:
+                    self._take(self.watch, chunk)
+            if self.watch:
+                self.watch.finish()
         finally:
-            self._alarms.blindness.stop()
-            announcer.alarms(watch.finish())
+            is_over = self.is_over
+            with self.patient.alarms.changing() as tracker:
+                tracker.end(None if is_over else cause, is_over=is_over)
+            self.patient.journal.follow_state(self.patient.alarms.second, tracker.condition)
+            self.patient.log.commit(insist=True)
 
-    def _step(self, watch: Watch) -> None:
-        bedside, status = self._bedside, self._status
-        chunk, began, n_seconds = self._source.pull(), time.monotonic(), watch.recent.n_seconds
-        if chunk and (changes := watch.push(chunk.samples)) is not None:
-            now = time.monotonic()
-            status.latency_s = now - chunk.arrived
-            bedside.announcer.alarms(changes, latency_s=round(status.latency_s, 4))
-            rows, _ = watch.recent.last(watch.recent.n_seconds - n_seconds)
-            bedside.metrics.observe(status.latency_s, now - began, rows)
-        status.heartbeat = time.monotonic()
-        notices = self._source.notices | watch.notices
-        if status.behind_s > BEHIND_S:
-            notices["behind"] = "processing has fallen behind, so alarms come late"
-        bedside.notices.update("stay", notices)
+    def discharge(self) -> None:
+        """Make way for the next patient."""
+        self._bedside.status.present = None
+        self.patient.alarms.discharge()
+        self._bedside.notices.update("stay", {})
+        learnt = self._whose.senders.sightings, self._whose.files
+        self._logs.admit_next(self._logs.handover.after(*learnt))
 
-    def _leave_results(self) -> None:
-        folder, log = self._options.folder, self._log
+    @property
+    def n_verdicts(self) -> int:
+        """Of those given on the page."""
+        return self._present.n_verdicts
+
+    def leave_results(self, *, is_again: bool = False) -> None:
+        folder, log = self._options.folder, self.patient.log
         if log.failure:
             raise CotsideError(
                 f"{folder}: the latest results could not be saved ({log.failure}); free some "
                 "space, and cotside report gives the earlier ones"
             )
         findings, paths = write_results(folder, folder, report=self._options.report)
-        self._bedside.announcer.say(
-            "ended", summary=findings.summary, files=sorted(map(str, paths))
-        )
-        said = *(log.setup.stream.notes if log.setup else ()), self._model.manifest.caution
+        if is_again:
+            return
+        files = sorted(map(str, paths))
+        self._bedside.announcer.say("ended", summary=findings.summary, files=files)
+        said = *(self._known.notes if self._known else ()), self._choice.model.manifest.caution
         for warning in findings.warnings:
             if warning not in said:
                 complain("warning", f"{findings.recording.name}: {warning}")
 
-    def _hold(self) -> None:
-        if self._options.hold and self._goes_on:
-            inform("The replay has ended. The page stays up until Ctrl-C.")
-            while self._goes_on:  # Waiting on the event could deadlock with the handler.
-                time.sleep(0.1)
+    @property
+    def _known(self) -> Stream | None:
+        return self.patient.log.setup.stream if self.patient.log.setup else None
 
-    def _discharge(self) -> None:
-        self._status.admit(None, None)
-        self._bedside.announcer.alarms(self._alarms.clear_all())
-        self._bedside.notices.update("stay", {})
-        self._log.commit(insist=True)
-        if failure := self._log.failure:
-            complain("warning", f"the last patient's latest results were not saved ({failure})")
+    def _begin(self, stream: Stream) -> None:
+        options, log, tracker = self._options, self.patient.log, self.patient.tracker
+        tracker.outage = None
+        tracker.expect_scores(after_s=_WARMING_S)
+        self._check(stream)
+        self._warm_up(stream)
+        model, threshold = self._choice.model, self._choice.threshold
+        if not log.setup:
+            if not stream.has_own_time:
+                stream = replace(stream, start=dt.datetime.fromtimestamp(time.time()).isoformat())
+            log.setup = Setup(__version__, stream, model.fingerprint, threshold)
+        for note in filter(None, (*stream.notes, model.manifest.caution)):
+            complain("warning", f"{stream.name}: {note}")
+        watch = Watch(
+            self.patient, model, threshold, record=options.record, run_up_s=self.source.run_up_s
+        )
+        if self._choice.record(log, watch.first_second):
+            change = {"name": model.name, "fingerprint": model.fingerprint, "threshold": threshold}
+            self._bedside.announcer.say("model", second=watch.first_second, **change)
+        if options.bed:
+            log.put("facts", "bed", options.bed)
+        log.commit(insist=True)
+        self.source.start(watch.origin)
+        tracker.expect_scores()
+        tracker.heartbeat, tracker.is_ready = time.monotonic(), True
+        self.watch = self._present.watch = watch
 
+    def _check(self, stream: Stream) -> None:
+        folder, known = self._options.folder, self._known
+        if known and (what := stream.difference_from(known)):
+            raise CotsideError(f"{folder}: its log differs in its {what}; {_REMEDY}")
+        if self.patient.log.has_room:
+            Outputs(folder, stem_for(stream)).check([Path(stream.path)] if stream.path else [])
+            is_taken = not known and (folder / MODEL).exists()
+            if (
+                is_taken
+                and read_bundle(folder / MODEL).fingerprint != self._choice.model.fingerprint
+            ):
+                raise CotsideError(
+                    f"{folder / MODEL} exists and is another model; choose another --out"
+                )
 
-def _difference(
-    known: Setup, stream: Stream, model: LoadedModel, threshold: float | None
-) -> str | None:
-    if what := stream.difference_from(known.stream):
-        return what
-    if model.fingerprint != known.model_fingerprint:
-        return "model"
-    return None if threshold in (None, known.threshold) else "threshold"
+    def _warm_up(self, stream: Stream) -> None:
+        """A new model that cannot read this patient's EEG gives way to the last one."""
+        try:
+            with about(stream.name):
+                warm_up(self._choice.model, stream)
+        except CotsideError as error:
+            last = self._choice.last
+            if not last or last.fingerprint == self._choice.model.fingerprint:
+                raise
+            self._choice = choose_model(self._options, self.patient.log, instead=str(error))
+            self.patient.tracker.window_s = self._choice.model.window_s
+            warm_up(self._choice.model, stream)
 
+    def _take(self, watch: Watch, chunk: Chunk | None) -> None:
+        if chunk:
+            began, n_seconds = time.monotonic(), watch.recent.n_seconds
+            watch.push(chunk)
+            if n_new := watch.recent.n_seconds - n_seconds:
+                now, (rows, _) = time.monotonic(), watch.recent.last(n_new)
+                self._bedside.metrics.observe(now - chunk.arrived, now - began, rows)
 
-def _keep_model(model: LoadedModel, path: Path) -> None:
-    """The log is only whole beside the model that made it."""
-    assert model.path
-    if not path.exists():
-        with staged(path) as draft:
-            shutil.copyfile(model.path, draft)
-    elif read_bundle(path).fingerprint != model.fingerprint:
-        raise CotsideError(f"{path} exists and is another model; choose another --out")
+    def _take_stock(self) -> None:
+        patient, source, watch = self.patient, self.source, self.watch
+        notices, outage = dict(source.notices), source.outage
+        if not watch:
+            notices = notices or {"waiting": f"waiting for {quoted(self._options.name)}"}
+            if time.monotonic() - self._began >= _WAITING_S:
+                outage = outage or "No EEG has been found yet"
+        with patient.alarms.changing() as tracker:
+            tracker.heartbeat, tracker.outage, tracker.is_past = (
+                time.monotonic(),
+                outage,
+                source.is_past,
+            )
+            tracker.look_at_clock()
+        second = patient.alarms.second
+        if doubt := self._clock.doubt():
+            patient.doubt_clock(second, doubt)
+        notices |= watch.notices if watch else {}
+        notices |= {"model": self._choice.warning} if self._choice.warning else {}
+        if tracker.behind_s > BEHIND_S:
+            notices["behind"] = "the results have fallen behind, so alarms come late"
+        patient.journal.follow_doubts(
+            second, {k: notices[k] for k in _FOR_THE_RECORD if k in notices}
+        )
+        patient.journal.follow_state(second, tracker.condition)
+        patient.log.commit_if_stale()
+        self._bedside.notices.update("stay", notices | patient.notices)

@@ -1,202 +1,186 @@
 """One patient's stream, from samples to stored scores and alarms."""
 
-import datetime as dt
+import math
 import time
-from dataclasses import dataclass, replace
-from itertools import starmap
-from pathlib import Path
 
 import numpy as np
 
-from cotside.conditioning.front_end import FrontEnd
-from cotside.conditioning.quality import Fault
+from cotside.conditioning.faults import Fault
 from cotside.conditioning.seconds import SecondsBuffer
-from cotside.detection.detector import Detector, Update
-from cotside.detection.events import Event, joined, lag_s
+from cotside.detection.detector import Update
+from cotside.detection.events import Event, lag_s
 from cotside.detection.trace import blank_trace
 from cotside.model.loaded import LoadedModel
-from cotside.model.occlusion import channel_scores
-from cotside.monitor.alarms import MOST_OPEN, Alarm, Alarms, Change
+from cotside.monitor import downtime
+from cotside.monitor.lead_check import LeadCheck
+from cotside.monitor.patient import Patient
 from cotside.monitor.polygraphy_display import PolygraphyDisplay
 from cotside.monitor.recent import DAY_S, Recent
-from cotside.monitor.sources.source import Stream
+from cotside.monitor.scoring import Scoring
+from cotside.monitor.sources.source import Chunk
+from cotside.monitor.state import Second
 from cotside.monitor.storage.excerpts import Excerpts
-from cotside.monitor.storage.history import open_history
-from cotside.monitor.storage.log import Log
+from cotside.monitor.storage.history import History
 from cotside.monitor.storage.raw import RawFiles
 from cotside.monitor.storage.schema import RAW
 from cotside.recording.units import doubt_amplitude
 from cotside.report import aeeg
-from cotside.support import phrases
-from cotside.support.errors import CotsideError
-from cotside.support.limits import MAX_DAYS, MAX_DURATION_S
-from cotside_kernels.arrays import Floats
+from cotside_kernels.arrays import Floats, Integers
 
 _UNIT_CHECK_EVERY_S = 10
 
 
-@dataclass(frozen=True)
-class WatchOptions:
-    burden_minutes: float = 10.0
-    record: bool = False
-
-
-def _parts(
-    model: LoadedModel, stream: Stream, threshold: float | None
-) -> tuple[Detector, FrontEnd]:
-    mains, montage = stream.reading.mains_hz, stream.montage
-    detector = Detector(
-        model, stream.sfreq, stream.ch_names, montage=montage.name, mains=mains, threshold=threshold
-    )
-    return detector, FrontEnd(aeeg.SETTINGS, stream.sfreq, montage, mains)
-
-
-def warm_up(model: LoadedModel, stream: Stream) -> None:
-    """Run noise down the whole path, so that no patient's second waits for a compiler."""
-    detector, display = _parts(model, stream, None)
-    rng = np.random.default_rng(0)
-    for _ in range(model.window_s + 3):
-        noise = rng.normal(0, 20, (len(stream.ch_names), round(stream.sfreq)))
-        detector.push(noise)
-        display.push(noise)
-    if model.features.can_occlude:
-        settings = model.manifest.front_end
-        shape = 1, len(detector.channels), model.window_s * settings.rate_for(stream.sfreq)
-        channel_scores(model, rng.normal(0, 20, shape).astype(np.float32))
-
-
 class Watch:
-    """Carries on from where the log ends. ``first_second`` is the first that it will score.
+    """Carries on from where the log ends, at ``first_second``.
 
-    ``alarms`` are those of the time before the stream was found.
+    It is pushed samples from ``origin`` on. Those before ``first_second`` are logged already, and
+    only bring the detector back to the state that it had.
     """
 
     def __init__(
         self,
-        folder: Path,
-        log: Log,
+        patient: Patient,
         model: LoadedModel,
-        options: WatchOptions,
+        threshold: float,
         *,
-        is_restart: bool,
-        alarms: Alarms | None = None,
+        record: bool = False,
+        run_up_s: int = 0,
     ) -> None:
+        log = self._log = patient.log
         assert log.setup
-        self.folder, self.model, self._log = folder, model, log
-        self.stream, self.threshold = log.setup.stream, log.setup.threshold
-        self.recent = Recent(len(self.stream.montage.channels))
+        self._patient, self.model, self.threshold = patient, model, threshold
+        self.stream = stream = log.setup.stream
+        self.recent = Recent(len(stream.montage.channels))
         self.ongoing: Event | None = None
+        self.first_second = self.flat_aeeg_s = 0
+        self._before: Event | None = None
         self._gap: tuple[int, int, float] | None = None
-        self.alarms = alarms or Alarms(log, options.burden_minutes, model.window_s)
-        self._restore(is_restart)
-        self._seconds = SecondsBuffer(self.stream.sfreq)
-        self._detector, self._display = _parts(model, self.stream, self.threshold)
-        self._amplitudes = aeeg.Amplitudes(len(self.stream.montage.channels))
-        self._polygraphy = PolygraphyDisplay(self.stream, self._display.sfreq)
+        with log.history() as history:
+            if history and patient.is_restart:
+                self._restore(history)
+        self.seizure_minutes = self.recent.seizure_minutes(model.window_s)
+        self.origin = self._next = self._origin(run_up_s)
+        self._seconds = SecondsBuffer(stream.sfreq)
+        self._scoring = Scoring(model, stream, threshold, self.origin, self._before)
+        self.leads = LeadCheck(stream, model.manifest.front_end)
+        self._amplitudes = aeeg.Amplitudes(len(stream.montage.channels))
+        self._polygraphy = PolygraphyDisplay(stream, self._scoring.display.sfreq)
         self._excerpts = Excerpts(log, model.window_s)
-        self._raw = (
-            RawFiles(folder / RAW, self.stream, self.first_second) if options.record else None
-        )
+        self._raw = RawFiles(log.folder / RAW, stream, self.first_second) if record else None
         self._unit_doubt: str | None = None
+        self._announced_onset, self._moved_at = -1.0, time.monotonic()
+
+    @property
+    def present_second(self) -> int:
+        """Where this moment lies on the timeline, whose last second may be a while old."""
+        waited_s = 0 if self.stream.is_replay else time.monotonic() - self._moved_at
+        return self.recent.n_seconds + int(waited_s)
 
     @property
     def notices(self) -> dict[str, str]:
         notices = {"unit": self._unit_doubt} if self._unit_doubt else {}
-        if failure := self._log.failure:
-            notices["log"] = f"results are not being saved ({failure}); detection and alarms go on"
         if self._raw and self._raw.failure:
             notices["raw"] = f"the raw EEG is not being saved ({self._raw.failure})"
         return notices
 
-    def push(self, chunk: Floats) -> list[Change] | None:
-        """The changes of alarms, once all is committed; None if no second was completed."""
-        if (whole := self._seconds.push(chunk)) is None:
-            return None
+    def push(self, chunk: Chunk) -> None:
+        """When it returns, the seconds that the chunk completed are committed."""
+        if (whole := self._seconds.push(chunk.samples)) is None:
+            return
         samples, edges = whole
-        update, block = self._on_timeline(self._detector.push(samples)), self._display.push(samples)
-        assert block
-        first = int(update.trace.onset[0])
-        if self._gap:
-            self._log.put("gaps", *self._gap)
-            self._gap = None
-        leads = self._polygraphy(samples[self.stream.n_eeg :], edges)
-        self.recent.add_eeg(first, np.vstack([block.samples[0], leads]), self._display.sfreq)
-        self._excerpts.push(first, samples, edges, _events(update))
-        changes = self._take(update, self._amplitudes(block).T)
-        if self._raw:
-            self._raw.push(samples)
-        if not self.stream.path and (first - self.first_second) % _UNIT_CHECK_EVERY_S == 0:
-            self._unit_doubt = doubt_amplitude(samples[np.newaxis, : self.stream.n_eeg, : edges[1]])
-        return changes
+        if n_old := min(max(self.first_second - self._next, 0), len(edges) - 1):
+            self._score(samples[:, : edges[n_old]], edges[: n_old + 1], chunk)
+        if n_old < len(edges) - 1:
+            self._score(samples[:, edges[n_old] :], edges[n_old:] - edges[n_old], chunk)
 
-    def finish(self) -> list[Change]:
-        update = self._on_timeline(self._detector.finish())
-        changes = self._take(update, np.empty((0, len(self._detector.channels))))
-        self._log.commit(insist=True)
+    def finish(self) -> None:
+        """An event that is under way ends in the log, but its alarm is left as it is."""
+        if self._next >= self.first_second:
+            update = self._scoring.finish()
+            self._store(update, np.empty((0, len(self.stream.montage.channels))))
+            with self._patient.alarms.changing(time.monotonic()):
+                self._announce(_events(update), math.inf)
         if self._raw:
             self._raw.close()
-        return changes
 
-    def _take(self, update: Update, amplitudes: Floats) -> list[Change]:
-        self._log.put_seconds(update.trace, amplitudes, time.time())
+    def _score(self, samples: Floats, edges: Integers, chunk: Chunk) -> None:
+        first, self._next = self._next, self._next + len(edges) - 1
+        update, block = self._scoring.push(samples)
+        release = self.threshold * self.model.manifest.events.release_ratio
+        seconds = self.leads(update.trace, block.signal_faults, release)
+        amplitudes, is_new = self._amplitudes(block).T, first >= self.first_second
+        leads = self._polygraphy(samples[self.stream.n_eeg :], edges)
+        self.recent.add_eeg(
+            first, np.vstack([block.samples[0], leads]), self._scoring.display.sfreq
+        )
+        self._excerpts.push(first, samples, edges, _events(update) if is_new else ())
+        if not is_new:
+            return
+        if self._gap:  # It is committed with the first new row, so each gap is marked once.
+            self._log.put("gaps", *self._gap)
+            self._gap = None
+        self._store(update, amplitudes)
+        self._moved_at = chunk.arrived
+        self._follow(update, seconds, chunk)
+        if self._raw:
+            self._raw.push(samples, has_room=self._log.has_room)
+        if not self.stream.has_own_time and (first - self.first_second) % _UNIT_CHECK_EVERY_S == 0:
+            self._unit_doubt = doubt_amplitude(samples[np.newaxis, : self.stream.n_eeg, : edges[1]])
+
+    def _store(self, update: Update, amplitudes: Floats) -> None:
+        if len(update.trace):
+            self._log.put_seconds(update.trace, amplitudes, time.time())
+            self._log.put("facts", "boot", downtime.boot_id())
+            self._log.put("facts", "uptime_s", downtime.uptime_s())
         self.recent.add(update.trace, amplitudes, _events(update))
         # After a crash, only an event that was still growing is taken to run to the last second.
         edge = self.recent.n_seconds - lag_s(self.model.manifest.events, self.model.window_s)
         for event in _events(update):
             is_growing = event is update.ongoing and event.onset + event.duration >= edge
             self._log.put_event(event, has_ended=not is_growing)
-        self.ongoing, minutes = update.ongoing, self.recent.seizure_minutes()
-        needed = self.model.manifest.front_end.channels
-        changes = self.alarms.follow(update.trace, update.events, update.ongoing, minutes, needed)
-        self._log.commit()
-        return changes
+        self.ongoing = update.ongoing
+        self.seizure_minutes = self.recent.seizure_minutes(self.model.window_s)
 
-    def _on_timeline(self, update: Update) -> Update:
-        """The detector counts from its own start, and the log from the monitor's first."""
-        offset = self.first_second
+    def _follow(self, update: Update, seconds: list[Second], chunk: Chunk) -> None:
+        alarms = self._patient.alarms
+        with alarms.changing(chunk.arrived) as tracker:
+            tracker.is_past, tracker.outage = chunk.is_past, None
+            for onset, second in zip(update.trace.onset.tolist(), seconds, strict=True):
+                alarms.second = onset + 1
+                tracker.add(second)
+                self._announce(_events(update), alarms.second)
+                alarms.follow()
+            tracker.follow_seizure(is_ongoing=bool(update.ongoing))
+            tracker.follow_burden(self.seizure_minutes)
+            tracker.latency_s = time.monotonic() - chunk.arrived
 
-        def moved(event: Event) -> Event:
-            event = replace(event, onset=event.onset + offset, alarm=event.alarm + offset)
-            return joined(self._before_restart, event) if self._before_restart else event
+    def _announce(self, events: list[Event], until: float) -> None:
+        for event in events:
+            if event.onset > self._announced_onset and event.alarm <= until:
+                self._announced_onset = event.onset
+                self._patient.tracker.begin_seizure(event.channels)
 
-        trace = replace(update.trace, onset=update.trace.onset + offset)
-        return Update(
-            trace, tuple(map(moved, update.events)), update.ongoing and moved(update.ongoing)
-        )
+    def _origin(self, run_up_s: int) -> int:
+        """At a fractional rate, only some seconds start on a sample."""
+        origin, step = max(self.first_second - run_up_s, 0), self.stream.sfreq.denominator
+        return origin - origin % step if step <= run_up_s else origin
 
-    def _restore(self, is_restart: bool) -> None:
-        with open_history(self.folder) as history:
-            n_seconds, last_time = history.n_seconds, history.last_time
-            events = history.events(n_seconds - DAY_S)
-            self.recent.add(*history.seconds(max(n_seconds - DAY_S, 0), n_seconds), events)
-            self.flat_aeeg_s = history.flat_aeeg_s
-            if is_restart:
-                ((next_id,),) = history.rows("SELECT coalesce(max(id), 0) + 1 FROM alarms")
-                self.alarms.carry_on(starmap(Alarm, history.open_alarms(MOST_OPEN)), next_id)
-        self._before_restart = events[-1] if events else None
-        if self._before_restart:
-            self._log.put_event(self._before_restart, has_ended=True)
-        gap_s = self._missed_s(last_time) if is_restart else 0
-        self.first_second = n_seconds + gap_s
-        if is_restart:  # It is committed with the first new row, so each gap is marked once.
-            self._gap = n_seconds, gap_s, time.time()
+    def _restore(self, history: History) -> None:
+        n_seconds, self.flat_aeeg_s = history.n_seconds, history.flat_aeeg_s
+        events = history.events(n_seconds - DAY_S)
+        self.recent.add(*history.seconds(max(n_seconds - DAY_S, 0), n_seconds), events)
+        if events:
+            self._before = events[-1]
+            self._log.put_event(self._before, has_ended=True)
+        gap_s, doubt = (0, None) if self.stream.has_own_time else downtime.time_away(history)
+        if doubt:
+            self._patient.doubt_clock(n_seconds, doubt)
+        self._patient.tracker.skip(gap_s)
+        self.first_second = self._patient.alarms.second = n_seconds + gap_s
+        self._gap = n_seconds, gap_s, time.time()
         shape = min(gap_s, DAY_S), len(self.stream.montage.channels)
         missing = blank_trace(self.first_second - shape[0], np.full(shape, Fault.MISSING, np.uint8))
         self.recent.add(missing, np.full(shape, np.nan, np.float16), ())
-
-    def _missed_s(self, last_time: float | None) -> int:
-        """A replay waits where it was; a patient does not."""
-        if self.stream.path:
-            return 0
-        start = self.stream.start_time
-        assert isinstance(start, dt.datetime)
-        missed_s = max(round(time.time() - (last_time or start.timestamp())), 1)
-        if missed_s > MAX_DURATION_S:
-            raise CotsideError(
-                f"{self.folder}: its log ended {phrases.duration(missed_s)} ago, over the limit of "
-                f"{MAX_DAYS} days for a gap; choose another --out"
-            )
-        return missed_s
 
 
 def _events(update: Update) -> list[Event]:

@@ -64,6 +64,12 @@ def distance(first: str, second: str) -> float:
     return math.dist(_place(first), _place(second))
 
 
+def side_of(electrode: str) -> int:
+    """-1 on the left, 1 on the right, and 0 on the midline."""
+    column = _place(electrode)[0]
+    return (column > 0) - (column < 0)
+
+
 def _place(electrode: str) -> tuple[int, int]:
     name = _MODERN.get(electrode, electrode)
     row = name.rstrip("z0123456789")

@@ -89,7 +89,7 @@ def _selected(reader: Reader, selection: SignalChoice) -> Recording:
     montage = selection.montage
     notes = [*reader.notes, *selection.warnings(montage)]
     eeg = [reader.inputs[row] for row in montage.inputs]
-    factors = _microvolts(eeg, selection.options.unit, notes)
+    factors = microvolts_of(eeg, selection.options.unit, notes)
     sfreq = exact_rate(max(signal.sfreq for signal in eeg))
     if any(signal.sfreq != sfreq for signal in eeg):
         notes.append(f"the rates differ; slower signals were raised to {float(sfreq):g} Hz")
@@ -112,7 +112,7 @@ def _selected(reader: Reader, selection: SignalChoice) -> Recording:
     )
 
 
-def _microvolts(signals: list[Input], unit: str | None, notes: list[str]) -> list[float]:
+def microvolts_of(signals: list[Input], unit: str | None, notes: list[str]) -> list[float]:
     stated = [microvolts_per(signal.unit) for signal in signals]
     unknown = [
         signal

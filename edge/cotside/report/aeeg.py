@@ -74,7 +74,7 @@ def choose_channels(montage: Montage, faults: Integers) -> list[int]:
 def peak_to_peak(recording: Recording, channels: list[int]) -> Floats:
     """``(n_channels, n_seconds)`` in µV; NaN where a channel was unusable."""
     montage = Montage("aEEG", tuple(recording.montage.channels[index] for index in channels))
-    front_end = FrontEnd(SETTINGS, recording.sfreq, montage, recording.mains_hz)
+    front_end = FrontEnd(SETTINGS, recording.sfreq, montage, recording.mains_hz, keeps_tones=True)
     amplitude = np.empty((len(channels), recording.n_seconds), np.float32)
     amplitudes, second = Amplitudes(len(channels)), 0
     for chunk in recording.chunks():

@@ -88,8 +88,9 @@ def _draw_probability(axes: Axes, bins: Bins, findings: Findings) -> None:
     _fill(axes, bins, 0, highest, color=TREND, alpha=0.75)
     marks = np.where(seizure == 1, 1.12, np.nan)
     _fill(axes, bins, 1.04, marks, color=SEIZURE, linewidth=0.6, label="Possible seizure")
-    label = f"Threshold {findings.threshold:.2f}"
-    axes.axhline(findings.threshold, color=INK, linestyle="--", linewidth=1, label=label)
+    levels = [(scorer.threshold, rows.start, rows.stop) for rows, scorer in findings.scorers]
+    label = "Threshold " + ", ".join(dict.fromkeys(f"{level:.2f}" for level, *_ in levels))
+    axes.hlines(*zip(*levels, strict=True), color=INK, linestyle="--", linewidth=1, label=label)
     axes.set(ylim=(0, 1.13), yticks=(0, 0.5, 1))
     axes.tick_params(axis="y", labelsize=8)
     axes.legend(

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cotside.conditioning.quality import Fault
+from cotside.conditioning.faults import Fault
 from cotside.detection.events import Event
 from cotside.detection.trace import faults_of, no_signal
 from cotside.model.description import describe_model
@@ -42,7 +42,7 @@ def write_report(path: Path, findings: Findings, *, progress: bool = False) -> N
     has_eeg = findings.remains.has_eeg if findings.remains else np.ones(len(findings.trace), bool)
     kept = [event for event in findings.events if has_eeg[int(event.onset)]]
     drawn = set(sorted(kept, key=lambda event: -event.duration)[:_MOST_PAGES])
-    model, unevaluated = findings.model, _unevaluated(findings)
+    (_, (_, model, threshold)), unevaluated = findings.scorers[-1], _unevaluated(findings)
     explained = sorted(
         sorted(findings.explained, key=lambda each: -each.duration)[:_MOST_STRETCHES]
     )
@@ -67,8 +67,11 @@ def write_report(path: Path, findings: Findings, *, progress: bool = False) -> N
             key=lambda each: each.onset,
         ),
         left_out=_left_out(findings),
+        unwatched=sorted(
+            sorted(findings.monitored.unwatched, key=lambda each: -each.duration)[:_MOST_STRETCHES]
+        ),
         reading=describe_reading(findings.recording, is_whole=not findings.remains),
-        model=describe_model(model.manifest, model.fingerprint, findings.threshold),
+        model=describe_model(model.manifest, model.fingerprint, threshold),
         model_description=model.manifest.description,
         version=__version__,
     )
@@ -97,7 +100,11 @@ def _pages(
         for number, event in enumerate(findings.events, start=1):
             if event in drawn:
                 page = around_peak(int(event.onset), int(event.onset + event.duration))
-                yield number, event, strip.shaded(page, findings.recording, findings.model)
+                yield (
+                    number,
+                    event,
+                    strip.shaded(page, findings.recording, findings.model_at(event.alarm)),
+                )
                 bar.update()
 
 
@@ -114,7 +121,8 @@ def _unevaluated(findings: Findings) -> list[_Stretch]:
     faults, silent = faults_of(findings.trace), no_signal(findings.trace)
     found = []
     for first, stop in stretches(~findings.evaluated):
-        reason = f"Less than the {findings.model.window_s} s of usable signal that the model needs"
+        window_s = findings.model_at(first).window_s
+        reason = f"Less than the {window_s} s of usable signal that the model needs"
         if silent[first:stop].mean() >= 0.5:
             names = np.compress(faults[first:stop].any(axis=0), findings.recording.montage.ch_names)
             lack = f"Without {', '.join(names)}" if findings.needs_all else "No usable channel"

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cotside.conditioning.quality import Fault
+from cotside.conditioning.faults import Fault
 from cotside.model.loaded import LoadedModel
 from cotside.recording.polygraphy import short_label
 from cotside.recording.recording import Recording
 from cotside.report.zero_phase import zero_phase
-from cotside.results.evidence import evidence_map
+from cotside.results.evidence import can_explain, evidence_map
 from cotside.support.stretches import stretches
 from cotside_kernels.arrays import Floats, Integers
 
@@ -65,7 +65,7 @@ def strip_around(recording: Recording, faults: Integers, centre_s: float) -> Str
 
 def shaded(strip: Strip, recording: Recording, model: LoadedModel) -> Strip:
     """With the model's occlusion map behind the lines, if it has one."""
-    if not model.features.can_occlude:
+    if not can_explain(recording, model):
         return strip
     evidence = evidence_map(recording, model, strip.first_s, strip.first_s + strip.n_seconds)
     depths = np.rint(N_SHADES * evidence / max(evidence.max(), 1e-9))

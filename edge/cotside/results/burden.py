@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from cotside.results.coverage import in_windows
 from cotside_kernels.arrays import Bools
 
 HOUR_S = 3600
+STATUS_S = HOUR_S // 2  # Of seizure in any hour: the usual definition of status epilepticus.
 
 
 @dataclass(frozen=True)
@@ -38,16 +40,42 @@ def evaluated_seconds(trace: Trace, window_s: int) -> Bools:
     return in_windows(trace.n_channels > 0, window_s) & ~no_signal(trace)
 
 
-def seizure_seconds(events: Iterable[Event], n_seconds: int) -> Bools:
+def seizure_seconds(events: Iterable[Event], n_seconds: int, first: int = 0) -> Bools:
+    """Which of the seconds from ``first`` on lie inside events."""
     seizure = np.zeros(n_seconds, dtype=np.bool_)
     for event in events:
-        seizure[round(event.onset) : round(event.onset + event.duration)] = True
+        onset, end = round(event.onset) - first, round(event.onset + event.duration) - first
+        seizure[max(onset, 0) : max(end, 0)] = True
     return seizure
 
 
-def hourly_burden(events: Iterable[Event], evaluated: Bools) -> tuple[Burden, ...]:
-    seizure = seizure_seconds(events, len(evaluated)) & evaluated
+def burden_seconds(events: Iterable[Event], evaluated: Bools, first: int = 0) -> Bools:
+    """The one rule of burden: a second counts if it lies inside an event and was evaluated."""
+    return seizure_seconds(events, len(evaluated), first) & evaluated
+
+
+def hourly_burden(seizure: Bools, evaluated: Bools) -> tuple[Burden, ...]:
     hours = (slice(onset, onset + HOUR_S) for onset in range(0, len(evaluated), HOUR_S))
     return tuple(
         Burden(hour.start, int(evaluated[hour].sum()), int(seizure[hour].sum())) for hour in hours
     )
+
+
+class WorstHour(NamedTuple):
+    """The 3,600 s that hold the most seizure, wherever they start."""
+
+    onset: int
+    seizure_s: int
+
+    @property
+    def is_status(self) -> bool:
+        return self.seizure_s >= STATUS_S
+
+
+def worst_hour(seizure: Bools) -> WorstHour:
+    """Of hours that tie, the first that starts in a seizure."""
+    totals = np.append(0, np.cumsum(seizure))
+    if not len(onsets := np.flatnonzero(seizure)):
+        return WorstHour(0, 0)
+    held = totals[np.minimum(onsets + HOUR_S, len(seizure))] - totals[onsets]
+    return WorstHour(int(onsets[held.argmax()]), int(held.max()))

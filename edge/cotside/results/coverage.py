@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from cotside.conditioning.quality import Fault
+from cotside.conditioning.faults import Fault
 from cotside.conditioning.readiness import Readiness
 from cotside.conditioning.settings import FrontEndSettings
+from cotside.results.leads import electrodes_of, electrodes_to_check
 from cotside.support import phrases
 from cotside.support.stretches import stretches
 from cotside_kernels.arrays import Bools, Integers
@@ -62,7 +63,10 @@ def channel_warnings(
             is_all = len(channels) == len(ch_names) > 1
             names = "every channel" if is_all else ", ".join(ch_names[c] for c in channels)
             cause = commonest_fault(faults[:, channels]).description
-            yield f"left out for {how_much}: {names} (mostly {cause})"
+            electrodes = electrodes_to_check(ch_names, np.isin(range(len(ch_names)), often + long))
+            own = {each for channel in channels for each in electrodes_of(ch_names[channel])}
+            advice = "" if is_all else f"; check {', '.join(e for e in electrodes if e in own)}"
+            yield f"left out for {how_much}: {names} (mostly {cause}){advice}"
 
 
 def _left_out(faulty: Bools, settings: FrontEndSettings) -> Bools:

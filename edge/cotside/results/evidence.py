@@ -16,6 +16,12 @@ _SETTLING_S = 10
 _WINDOWS_PER_LENGTH = 2
 
 
+def can_explain(recording: Recording, model: LoadedModel) -> bool:
+    """A monitor's log may have been carried on by a model that reads other channels."""
+    fits = model.manifest.front_end.channels in ((), recording.montage.ch_names)
+    return fits and model.features.can_occlude
+
+
 def evidence_map(recording: Recording, model: LoadedModel, first_s: int, stop_s: int) -> Floats:
     """``(n_channels, stop_s - first_s)``: from overlapping windows.
 

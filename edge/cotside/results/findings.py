@@ -17,11 +17,20 @@ from cotside.detection.trace import (
     copy_rows,
     faults_of,
     not_finite,
+    rows,
 )
 from cotside.labels.verdicts.steps import Verdict
 from cotside.model.loaded import LoadedModel
+from cotside.recording.edf.annotations import Annotation
 from cotside.recording.recording import Recording
-from cotside.results.burden import Burden, evaluated_seconds, hourly_burden
+from cotside.results.burden import (
+    Burden,
+    WorstHour,
+    burden_seconds,
+    evaluated_seconds,
+    hourly_burden,
+    worst_hour,
+)
 from cotside.results.cancelled import cancelled_warning
 from cotside.results.coverage import (
     channel_warnings,
@@ -56,6 +65,32 @@ class Explained(NamedTuple):
     cause: Cause
 
 
+class Scorer(NamedTuple):
+    """What scored the seconds from ``first`` on."""
+
+    first: int
+    model: LoadedModel
+    threshold: float
+
+
+class Unwatched(NamedTuple):
+    """A stretch in which a monitor was not fully watching, as its page said at the time."""
+
+    onset: int
+    duration: float
+    reason: str
+
+
+@dataclass(frozen=True)
+class Monitored:
+    """What only a monitor knows. ``marks`` are the nurses', and ``changes`` are of the model."""
+
+    bed: str | None = None
+    changes: tuple[Scorer, ...] = ()
+    marks: tuple[Annotation, ...] = ()
+    unwatched: tuple[Unwatched, ...] = ()
+
+
 @dataclass(frozen=True)
 class Findings:
     """All that the files, the report and the public ``Result`` are made from.
@@ -72,23 +107,47 @@ class Findings:
     expert_sums: tuple[float, ...] = ()
     remains: Remains | None = None
     verdicts: tuple[Verdict, ...] = ()
+    monitored: Monitored = Monitored()
+
+    @property
+    def scorers(self) -> list[tuple[slice, Scorer]]:
+        """Each with its rows. ``model`` and ``threshold`` are those of the first."""
+        scorers = [Scorer(0, self.model, self.threshold), *self.monitored.changes]
+        stops = [*(each.first for each in scorers[1:]), len(self.trace)]
+        return [(slice(s.first, stop), s) for s, stop in zip(scorers, stops, strict=True)]
+
+    def model_at(self, second: float) -> LoadedModel:
+        return [each.model for _, each in self.scorers if each.first <= max(second, 0)][-1]
 
     @cached_property
     def evaluated(self) -> Bools:
-        return evaluated_seconds(self.trace, self.model.window_s)
+        return np.concatenate(
+            [
+                evaluated_seconds(rows(self.trace, part), s.model.window_s)
+                for part, s in self.scorers
+            ]
+        )
+
+    @cached_property
+    def in_seizure(self) -> Bools:
+        return burden_seconds(self.events, self.evaluated)
+
+    @cached_property
+    def worst_hour(self) -> WorstHour:
+        return worst_hour(self.in_seizure)
 
     @cached_property
     def burden(self) -> tuple[Burden, ...]:
-        return hourly_burden(self.events, self.evaluated)
+        return hourly_burden(self.in_seizure, self.evaluated)
 
     @cached_property
     def centred_probability(self) -> Floats:
         """Each second's probability from the window centred nearest to it, as events are dated."""
-        window_s = self.model.window_s
-        lag = lag_s(self.model.manifest.events, window_s)
         centred = np.full(len(self.trace), np.nan, np.float32)
         done = 0
         for first, stop in stretches(self.trace.n_channels > 0):
+            model = self.model_at(first)
+            window_s, lag = model.window_s, lag_s(model.manifest.events, model.window_s)
             centred[max(first + 1 - window_s, done) : stop] = self.trace.probability[first]
             start = max(first - lag, done)
             shifted = self.trace.probability[start + lag : stop]
@@ -123,8 +182,13 @@ class Findings:
         return int(bridged_seconds(self.trace).sum())
 
     @property
-    def seizure_s(self) -> float:
-        return sum(event.duration for event in self.events)
+    def seizure_s(self) -> int:
+        return int(self.in_seizure.sum())
+
+    def has_known_end(self, event: Event) -> bool:
+        """False if scoring stopped, or the recording did, while the event was under way."""
+        end = round(event.onset + event.duration)
+        return bool(self.evaluated[end : end + 1].any())
 
     @property
     def summary(self) -> str:

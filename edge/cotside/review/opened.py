@@ -4,18 +4,20 @@ import threading
 from concurrent.futures import CancelledError, Future
 from dataclasses import replace
 
+import numpy as np
+
 from cotside.detection.trace import faults_of
 from cotside.labels.verdicts.listing import Listing
 from cotside.labels.verdicts.store import CACHE, VerdictStore
-from cotside.model.loaded import LoadedModel, load_bundle
+from cotside.model.loaded import LoadedModel
 from cotside.monitor.storage.history import open_history
 from cotside.monitor.storage.kept import KeptEeg
-from cotside.monitor.storage.results import logged_findings
-from cotside.monitor.storage.schema import MODEL
+from cotside.monitor.storage.results import logged_findings, logged_scorers
 from cotside.recording.chains import AS_RECORDED
 from cotside.recording.options import ReadOptions
 from cotside.recording.sources import from_reader
 from cotside.report import aeeg
+from cotside.results.findings import Scorer
 from cotside.review.analysis import Analysis, analysis_of
 from cotside.review.montages import viewings_of
 from cotside.review.sources import locate
@@ -38,8 +40,11 @@ class Opened:
         self.store, self.listing, self._threshold = store, listing, threshold
         self._root, self.reader = locate(store.folder, listing)
         reading = listing.reading
+        self._scorers: list[Scorer] = []
         if isinstance(self.reader, KeptEeg):
-            self.model = load_bundle(self._root / MODEL, backend="cpu")
+            with open_history(self._root) as history:
+                self._scorers = logged_scorers(history)
+            self.model = self._scorers[0].model
             self.recording = self.reader.recording
             if self.reader.duration_s > listing.duration_s:  # Its monitor is still running.
                 store.enrol([replace(listing, duration_s=self.reader.duration_s)])
@@ -52,6 +57,9 @@ class Opened:
         self.analysis: Future[Analysis] = Future()
         self._thread = threading.Thread(target=self._work, name="analysis", daemon=True)
         self._thread.start()
+
+    def model_at(self, second: int) -> LoadedModel:
+        return [self.model, *(each.model for each in self._scorers if each.first <= second)][-1]
 
     def close(self) -> None:
         self._is_closed = True
@@ -78,15 +86,21 @@ class Opened:
         self.progress = progress
 
     def _logged(self, analysis: Analysis) -> Analysis:
-        """The log has no score for each channel, so those are from the EEG that was kept."""
+        """The log has no score for each channel, so those are from the EEG that was kept.
+
+        They are the first model's, and blank where another scored.
+        """
         with open_history(self._root) as history:
-            findings = logged_findings(history, self.model, self.recording.n_seconds)
+            findings = logged_findings(history, self.recording.n_seconds)
         notes = tuple(dict.fromkeys((*self.recording.notes, *findings.recording.notes)))
         findings = replace(findings, recording=replace(self.recording, notes=notes))
         amplitudes, montage = analysis.amplitudes_uv, self.recording.montage
         if remains := findings.remains:
             channels = aeeg.choose_channels(montage, faults_of(findings.trace))
             amplitudes = {montage.ch_names[k]: remains.amplitudes[:, k] for k in channels}
+        for rows, scorer in findings.scorers:
+            if scorer.model.fingerprint != self.model.fingerprint:
+                analysis.channel_scores[rows] = np.nan
         return Analysis(findings, analysis.channel_scores, amplitudes)
 
 

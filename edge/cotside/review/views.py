@@ -7,14 +7,15 @@ from typing import Annotated, Any
 import msgspec
 import numpy as np
 
-from cotside.conditioning.quality import Fault, recognise_mains
+from cotside.conditioning.faults import Fault
+from cotside.conditioning.quality import recognise_mains
 from cotside.detection.trace import faults_of
 from cotside.labels.verdicts.steps import folded_name
 from cotside.recording.polygraphy import short_label
 from cotside.report.bins import Bins
 from cotside.report.clock import Clock
 from cotside.report.descriptions import describe_unused
-from cotside.results.evidence import evidence_map
+from cotside.results.evidence import can_explain, evidence_map
 from cotside.review.analysis import Analysis
 from cotside.review.desk import Desk
 from cotside.review.opened import Opened
@@ -135,8 +136,8 @@ def _highest(bins: Bins, values: Any) -> Floats:
 
 def evidence_view(opened: Opened, wanted: Stretch) -> list[list[float | None]]:
     """For each of the model's channels, from 0 to 1 for each second."""
-    recording, model = opened.recording, opened.model
+    recording, model = opened.recording, opened.model_at(wanted.first_s)
     stop_s = min(wanted.first_s + min(wanted.n_seconds, _LONGEST_EVIDENCE_S), recording.n_seconds)
-    if not model.features.can_occlude or stop_s <= wanted.first_s:
+    if not can_explain(recording, model) or stop_s <= wanted.first_s:
         return []
     return [listed(row) for row in evidence_map(recording, model, wanted.first_s, stop_s)]

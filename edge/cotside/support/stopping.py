@@ -6,23 +6,30 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 
+class Stop(threading.Event):
+    """``cause`` says why it is set, unless a person asked for that."""
+
+    cause: str | None = None
+
+
 @contextmanager
-def stop_signals() -> Iterator[threading.Event]:
-    """The first Ctrl-C or SIGTERM sets the event, and a second one ends the process at once."""
-    stop = threading.Event()
-    numbers = (
-        (signal.SIGINT, signal.SIGTERM)
-        if threading.current_thread() is threading.main_thread()
-        else ()
-    )
+def stop_signals() -> Iterator[Stop]:
+    """The first Ctrl-C, SIGTERM or hang-up sets it, and a second one ends the process at once."""
+    stop, numbers = Stop(), [signal.SIGINT, signal.SIGTERM]
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        numbers.append(signal.SIGHUP)
+    if threading.current_thread() is not threading.main_thread():
+        numbers = []
     earlier = {number: signal.getsignal(number) for number in numbers}
 
     def restore() -> None:
         for number, handler in earlier.items():
             signal.signal(number, handler)
 
-    def handle(*_: object) -> None:
+    def handle(number: int, _: object) -> None:
         restore()
+        if number != signal.SIGINT:
+            stop.cause = f"it was sent {signal.Signals(number).name}"
         stop.set()
 
     for number in numbers:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from importlib.resources import files
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import msgspec
 from starlette.applications import Starlette
@@ -16,6 +16,9 @@ from starlette.routing import BaseRoute, Route
 from cotside.labels.verdicts.store import OvertakenError
 from cotside.support.errors import CotsideError, printable
 from cotside.web.access import Access
+
+if TYPE_CHECKING:
+    from importlib.resources.abc import Traversable
 
 _HEADERS = {
     "Cache-Control": "no-store",
@@ -36,7 +39,12 @@ class Json(JSONResponse):
         return msgspec.json.encode(content)
 
 
-def page_application(access: Access, package: str, routes: Sequence[BaseRoute]) -> Starlette:
+def page_application(
+    access: Access,
+    package: str,
+    routes: Sequence[BaseRoute],
+    borrowed: Sequence["Traversable"] = (),
+) -> Starlette:
     """The files in the package's ``static`` folder are served beside those that all pages share."""
 
     async def guard(request: Request, call_next: RequestResponseEndpoint) -> Response:
@@ -46,6 +54,7 @@ def page_application(access: Access, package: str, routes: Sequence[BaseRoute]) 
 
     folders = (files(each) / "static" for each in ("cotside.web", package))
     pages = {f"/{file.name}": file for folder in folders for file in folder.iterdir()}
+    pages |= {f"/{file.name}": file for file in borrowed}
     pages |= {
         "/": pages["/index.html"],
         "/strip.css": files("cotside.report") / "templates/strip.css",

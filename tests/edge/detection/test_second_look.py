@@ -1,4 +1,4 @@
-from contextlib import closing
+import json
 
 import mne
 import numpy as np
@@ -7,17 +7,11 @@ import pytest
 import cotside
 from cotside.detection.second_look import Cause
 from cotside.detection.trace import causes_of
-from cotside.monitor.sources.replay import Replay
-from cotside.monitor.status import Status
 from cotside.monitor.storage.history import open_history
-from cotside.monitor.storage.log import Log
-from cotside.monitor.storage.schema import Setup
-from cotside.monitor.watch import Watch, WatchOptions
-from cotside.monitor.web import views
-from cotside.recording.options import ReadOptions
 from cotside.recording.polygraphy import is_polygraphy
 from cotside.simulation.scalp import field
 from tests import edf_files
+from tests.monitors import ask, wait_for
 from tests.polygraphy import (
     C3,
     ECG,
@@ -143,16 +137,15 @@ def test_files_at_mixed_rates_and_typed_channels_are_used(gullible, cli, tmp_pat
 
 
 def test_the_monitor_draws_the_leads_and_logs_what_they_explained(gullible, tmp_path):
-    signals, status = infant(PULSE), Status("cot")
-    reading = gullible.manifest.front_end.reading(ReadOptions())
-    stream = Replay(written(tmp_path, signals), reading, 1).describe(None)
-    with closing(Log(tmp_path)) as log:
-        log.begin(Setup("", stream, gullible.fingerprint, gullible.threshold))
-        status.watch = Watch(tmp_path, log, gullible, WatchOptions(), is_restart=False)
-        assert not status.watch.push(signals)
-    view = views.state_view(status)
+    signals = infant(PULSE)
+    options = {"model": gullible.path, "port": 0, "report": False}
+    with cotside.Monitor(tmp_path, SFREQ, NAMES, **options) as monitor:
+        monitor.push(signals)
+        wait_for(lambda: monitor.status()["second"] == 60)
+        view = json.loads(ask(f"{monitor.url}api/state?eeg=59")[1])
+    assert not view["alarms"]
     assert (view["polygraphy"], view["explained"]) == (["ECG", "Resp"], "heart")
-    drawn = np.array(views.eeg_view(status.watch, 59)[0]["samples"])
+    drawn = np.array(view["eeg"][0]["samples"])
     assert len(drawn) == 20
     assert np.all(np.abs(np.abs(drawn[ECG:]).max(axis=1) - 900) < 200)
     with open_history(tmp_path) as history:

@@ -1,59 +1,17 @@
-"""The watchdog, and the command that is run at each alarm."""
+"""The command that is run at each alarm, and at an end that nobody asked for."""
 
 import json
 import shlex
+import shutil
+import signal
+import subprocess
 import sys
-import time
-from contextlib import closing
+from pathlib import Path
 
 import pytest
 
-from cotside.monitor import alarm_command
-from cotside.monitor.alarm_command import AlarmCommand
-from cotside.monitor.alarms import Alarms
-from cotside.monitor.announcer import Announcer
-from cotside.monitor.notices import Notices
-from cotside.monitor.status import Status
-from cotside.monitor.storage.log import Log
-from cotside.monitor.watchdog import Watchdog
-from cotside.monitor.web import views
-
-
-@pytest.fixture
-def watched(tmp_path, monkeypatch, capsys):
-    """A monitor that waits for its stream, and what its watchdog says at a given second."""
-    now = [1000.0]
-    monkeypatch.setattr(time, "monotonic", lambda: now[0])
-    with closing(Log(tmp_path)) as log:
-        status = Status("cot", alarms=Alarms(log, 10, window_s=16), waiting_since=now[0])
-        status.alarms.blindness.start_clock()
-
-        def look(*seconds):
-            with closing(Announcer("cot", None)) as announcer:
-                watchdog = Watchdog(status, announcer, Notices(status, announcer))
-                for second in seconds:
-                    now[0] = 1000 + second
-                    watchdog.look()
-            lines = map(json.loads, capsys.readouterr().out.splitlines())
-            return [(line["kind"], line["state"]) for line in lines]
-
-        yield status, look
-
-
-def test_the_clock_raises_the_alarm_when_no_eeg_comes_at_all(watched):
-    status, look = watched
-    assert look(26) == []
-    assert look(27, 28) == [("no_signal", "raised")]
-    assert status.is_blind
-    assert [each["kind"] for each in views.state_view(status)["alarms"]] == ["no_signal"]
-
-
-def test_a_warning_stands_while_no_page_is_listening(watched):
-    status, look = watched
-    assert look(0, 10) == []
-    assert look(0, 11) == [("unheard", "raised")]
-    status.heard_at = time.monotonic()
-    assert look(0, 12, 22) == [("unheard", "cleared"), ("unheard", "raised")]
+from cotside.monitor.delivery import command as alarm_command
+from tests.monitors import Monitor, wait_for
 
 
 def monitor(cli, recording, folder, command):
@@ -70,7 +28,7 @@ def test_the_command_gets_each_alarm_without_a_shell_and_its_failure_stops_nothi
     command = shlex.join([sys.executable, "-c", page, str(paged)])
     result, lines = monitor(cli, simulated_file, tmp_path / "log", command)
     (alarm,) = (line for line in lines if (line["type"], line.get("state")) == ("alarm", "raised"))
-    assert json.loads(paged.read_text()) == alarm
+    assert json.loads(paged.read_text().splitlines()[0]) == alarm
     assert alarm["source"] == "night.edf"
     (warning,) = (line for line in lines if line.get("kind") == "on_alarm")
     assert "ended with status 3" in warning["message"]
@@ -98,8 +56,48 @@ def test_a_command_that_cannot_run_is_refused_at_the_start(
 )
 def test_a_command_that_hangs_or_has_gone_is_told_of(monkeypatch, words, cause):
     monkeypatch.setattr(alarm_command, "TIME_LIMIT_S", 0.1)
-    told = []
-    with closing(AlarmCommand(words, told.append)) as command:
-        command("seizure", "{}")
-    (failure,) = told
-    assert cause in failure
+    assert cause in alarm_command.run_command(words, "{}")
+
+
+def pager(path):
+    return shlex.join(["sh", "-c", 'cat >> "$0"', str(path)])
+
+
+def paged(path):
+    return [json.loads(line) for line in path.read_text().splitlines()] if path.exists() else []
+
+
+@pytest.mark.parametrize("how", ["SIGINT", "SIGTERM", "SIGKILL"])
+def test_only_ctrl_c_ends_it_without_the_command(simulated_file, loud_model, tmp_path, how):
+    words = "--replay", simulated_file, "--model", loud_model, "--no-report", "--bed", "Cot 3"
+    with Monitor(*words, "--out", tmp_path, "--on-alarm", pager(tmp_path / "paged")) as monitor:
+        monitor.awaited(type="ready")
+        monitor.process.send_signal(getattr(signal, how))
+        monitor.wait()
+    if how == "SIGKILL":
+        wait_for(lambda: paged(tmp_path / "paged"))
+    said = [(line["kind"], line["bed"]) for line in paged(tmp_path / "paged")]
+    assert said == [("stopped", "Cot 3")] * (how != "SIGINT")
+
+
+@pytest.mark.parametrize("fault", ["source", "folder"])
+def test_a_start_that_fails_runs_the_command(cli, simulated_file, tmp_path, fault):
+    (tmp_path / "file").touch()
+    words = (
+        (tmp_path / "absent.edf", tmp_path)
+        if fault == "source"
+        else (simulated_file, tmp_path / "file")
+    )
+    assert monitor(cli, *words, pager(tmp_path / "paged"))[0].exit_code == 1
+    assert [line["kind"] for line in paged(tmp_path / "paged")] == ["stopped"]
+
+
+def test_on_a_disk_that_is_really_full_it_starts_alarms_and_takes_a_new_patient(
+    simulated_file, tmp_path
+):
+    private = "unshare", "--map-root-user", "--mount"
+    mount = "mount", "-t", "tmpfs", "-o", "size=16m", "tmpfs", tmp_path
+    if not shutil.which("unshare") or subprocess.run([*private, *mount], check=False).returncode:
+        pytest.skip("no small disk can be mounted here")
+    command = [*private, sys.executable, "-m", "tests.full_disk_scene", simulated_file, tmp_path]
+    subprocess.run(command, cwd=Path(__file__).parents[3], check=True)

@@ -102,53 +102,82 @@ def test_a_stream_that_cannot_be_read_says_why(settings, cause):
         layout(**settings)
 
 
-def paced(arrivals, until_s):
+def paced(arrivals, until_s, stamp=lambda now, n_sent: now, is_gone=False):
     """At 100 Hz, from the number of samples that arrive at each tenth of a second."""
-    pacer, n_real, gaps = Pacer(100, 0), 0, []
+    pacer, n_sent, n_real, gaps = Pacer(100, 0), 0, 0, []
     for tick in range(1, 10 * until_s + 1):
-        for piece in pacer(np.ones((1, arrivals[tick])) if tick in arrivals else None, tick / 10):
+        samples, now = np.ones((1, arrivals[tick])) if tick in arrivals else None, tick / 10
+        n_sent += arrivals.get(tick, 0)
+        for piece in pacer(samples, stamp(now, n_sent), now, is_gone=is_gone and samples is None):
             if isinstance(piece, int):
-                gaps.append((tick / 10, piece))
+                gaps.append(piece)
             else:
                 n_real += piece.shape[1]
-    return n_real, gaps, pacer
+    return n_real, sum(gaps), pacer.notices(until_s)
 
 
-def test_bursts_and_drift_make_no_gap():
-    assert paced(dict.fromkeys(range(30, 301, 30), 300), 31)[:2] == (3000, [])
-    n_real, gaps, pacer = paced(dict.fromkeys(range(10, 4001, 10), 98), 400)
-    assert (n_real, gaps, pacer.measured_sfreq) == (39_200, [], 98)
+STAMPS = {
+    "when sent": lambda now, n_sent: now,
+    "by count": lambda now, n_sent: n_sent / 100,
+    "at random": lambda now, n_sent: np.random.default_rng(n_sent).uniform(1, 100),
+    "none": lambda now, n_sent: None,
+}
+stamps = pytest.mark.parametrize("stamp", STAMPS.values(), ids=STAMPS)
 
 
+@stamps
+def test_bursts_and_drift_make_no_gap(stamp):
+    assert paced(dict.fromkeys(range(30, 301, 30), 300), 31, stamp) == (3000, 0, {})
+    n_real, n_missing, notices = paced(dict.fromkeys(range(10, 4001, 10), 98), 400, stamp)
+    assert (n_real, n_missing, "98.0 Hz" in notices["rate"]) == (39_200, 0, True)
+
+
+@stamps
 @pytest.mark.parametrize("silent_s", [3, 20])
-def test_a_silence_becomes_a_gap_of_its_length(silent_s):
-    ticks = [*range(1, 51), *range(51 + 10 * silent_s, 301)]
-    n_real, gaps, _ = paced(dict.fromkeys(ticks, 10), 30)
+@pytest.mark.parametrize("is_gone", [False, True])
+def test_a_silence_becomes_a_gap_of_its_length(stamp, silent_s, is_gone):
+    ticks = [*range(1, 51), *range(51 + 10 * silent_s, 601)]
+    n_real, n_missing, _ = paced(dict.fromkeys(ticks, 10), 60, stamp, is_gone)
     assert n_real == 10 * len(ticks)
-    assert sum(length for _, length in gaps) == pytest.approx(100 * silent_s, abs=2)
-    assert gaps[0][0] <= 5 + 4.1
+    assert n_missing == pytest.approx(100 * silent_s, abs=100)
+
+
+@stamps
+@pytest.mark.parametrize("n_ticks", [1, 5, 140])
+def test_a_stall_of_14_s_that_catches_up_at_any_pace_counts_once(stamp, n_ticks):
+    arrivals = dict.fromkeys([*range(1, 51), *range(191, 601)], 10)
+    arrivals |= dict.fromkeys(range(191, 191 + n_ticks), 10 + 1400 // n_ticks)
+    assert paced(arrivals, 60, stamp) == (6000, 0, {})
+
+
+@stamps
+@pytest.mark.parametrize("ticks", [range(2, 601, 2), [t for t in range(1, 601) if t // 10 % 2]])
+def test_half_the_samples_lost_is_noticed_within_a_minute(stamp, ticks):
+    n_real, n_missing, notices = paced(dict.fromkeys(ticks, 10), 45, stamp)
+    assert "samples are being lost" in notices["lost"]
+    assert n_missing > 0.5 * n_real
 
 
 def test_a_backlog_is_bounded_and_keeps_time():
     backlog = Backlog(1, 100)
-    for second in range(200):
+    for second in range(400):
         backlog.put(np.full((1, 100), second))
-        assert backlog._n_held <= 6000
+        assert backlog.held_s <= 180
     backlog.put_gap(10_000)
     chunks = [chunk.samples[0] for chunk in iter(lambda: backlog.take(0), None)]
     assert max(map(len, chunks)) == 3000
     seconds = np.concatenate(chunks)[::100]
-    np.testing.assert_equal(seconds, [np.nan] * 180 + list(range(180, 200)) + [np.nan] * 100)
-    assert backlog.skipped_s == 180
+    np.testing.assert_equal(seconds, [np.nan] * 360 + list(range(360, 400)) + [np.nan] * 100)
+    assert backlog.skipped_s == 360
 
 
 def test_skipped_eeg_is_forgotten_once_the_overload_is_over(monkeypatch):
-    backlog, minute = Backlog(1, 100), np.zeros((1, 6000))
-    backlog.put(minute)
-    backlog.put(minute)
-    assert backlog.skipped_s == 60
-    later = time.monotonic() + 121
+    backlog, full = Backlog(1, 100), np.zeros((1, 18_000))
+    backlog.put(full)
+    backlog.put(full)
+    assert backlog.skipped_s == 180
+    later = time.monotonic() + 361
     monkeypatch.setattr(time, "monotonic", lambda: later)
     assert backlog.skipped_s == 0
-    backlog.put(minute)
-    assert backlog.skipped_s == 60
+    backlog.put(full)
+    assert backlog.skipped_s == 180

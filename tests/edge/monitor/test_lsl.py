@@ -14,7 +14,7 @@ import pytest
 ISOLATED = "unshare", "--map-root-user", "--net"
 
 
-def test_an_outlet_is_killed_and_returns(tmp_path):
+def test_an_outlet_is_killed_and_returns(tmp_path, loud_model):
     if not shutil.which("unshare") or subprocess.run([*ISOLATED, "true"], check=False).returncode:
         pytest.skip("no network namespace can be made here, and LSL must not reach a real network")
     settings = tmp_path / "lsl_api.cfg"
@@ -22,7 +22,7 @@ def test_an_outlet_is_killed_and_returns(tmp_path):
         "[ports]\nIPv6 = disable\n[multicast]\nResolveScope = machine\n"
         "[lab]\nKnownPeers = {127.0.0.1}\n[log]\nlevel = -2\n"
     )
-    command = [*ISOLATED, sys.executable, "-m", "tests.lsl_scene", tmp_path / "log"]
+    command = [*ISOLATED, sys.executable, "-m", "tests.lsl_scene", tmp_path / "log", loud_model]
     environment = os.environ | {"LSLAPICFG": str(settings)}
     subprocess.run(command, cwd=Path(__file__).parents[3], env=environment, check=True)
     rows = (tmp_path / "log/cot-3_trace.tsv").read_text().splitlines()[1:]

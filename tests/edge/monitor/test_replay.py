@@ -170,7 +170,6 @@ def test_a_log_is_never_continued_with_other_settings(cli, simulation, simulated
     for flags, cause in (
         ((simulated_file,), "differs in its source"),
         ((other, "--montage", "centro-parietal"), "differs in its"),
-        ((other, "--threshold", 0.11), "differs in its threshold"),
     ):
         assert cause in cli(*words, "--replay", *flags).stderr
     assert cli(*words, "--replay", other).exit_code == 0
@@ -182,9 +181,9 @@ def test_a_log_begun_with_the_first_default_carries_on_with_it(cli, simulation, 
     words = "monitor", "--replay", tmp_path / "night.edf", "--port", 0, "--speed", "inf"
     words += "--no-report", "--out", tmp_path / "log"
     assert cli(*words, "--model", FIRST_DEFAULT).exit_code == 0
-    for again in (cli(*words), cli(*words, "--model", "default")):
-        assert again.exit_code == 0
-        assert "carries on with the model that it was begun with" in again.stderr
+    again = cli(*words)
+    assert (again.exit_code, "with the model that it was begun with" in again.stderr) == (0, True)
+    assert '"type": "model"' in cli(*words, "--model", "default").stdout
     assert (tmp_path / "log/model.cotside").read_bytes() == FIRST_DEFAULT.read_bytes()
 
 

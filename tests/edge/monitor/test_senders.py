@@ -61,7 +61,7 @@ def test_a_twin_is_remembered_after_it_and_the_monitor_have_restarted():
     senders = Senders(kept.append, kept)
     for _ in range(2):
         senders.saw_beside([replace(OURS, uid="twin"), replace(OURS, uid="x", source_id="amp-2")])
-    assert [each.sender.uid for each in kept] == ["first", "twin"]
+    assert [each.sender.uid for each in kept] == ["first", "twin", "x"]
     assert "cannot be told" in Senders(print, kept, NOW - 10).doubt(RESTARTED, [RESTARTED])
 
 
@@ -78,6 +78,18 @@ def test_a_person_can_confirm_only_what_is_on_offer():
 def test_a_new_patient_takes_a_sender_that_is_alone():
     assert Senders(print).doubt(OURS, [OURS]) is None
     assert Senders(print).doubt(OURS, [OURS, RESTARTED]) == "is one of several"
+
+
+def test_the_last_one_left_of_several_is_still_asked_about():
+    senders = Senders(print)
+    senders.saw_together([OURS, RESTARTED])
+    assert "has run beside another" in senders.doubt(OURS, [OURS])
+
+
+def test_a_new_patient_may_keep_the_cots_own_sender_though_it_had_a_twin():
+    senders = Senders(print, strangers=[RESTARTED], inherited=OURS.uid)
+    assert senders.doubt(OURS, [OURS]) is None
+    assert senders.doubt(RESTARTED, [RESTARTED])
 
 
 def test_a_log_that_knows_only_the_source_id_carries_on():

@@ -76,7 +76,7 @@ def test_the_aeeg_rises_by_12_db_a_decade_and_is_true_at_10_hz(frequency_hz):
     np.testing.assert_allclose(gain_db, 12 * np.log10(frequency_hz / 10), atol=0.3)
 
 
-@pytest.mark.parametrize("frequency_hz", [0.3, 0.5, 20, 50])
+@pytest.mark.parametrize("frequency_hz", [0.3, 0.5, 20, 45])
 def test_the_aeeg_stops_what_lies_outside_its_band(frequency_hz):
     assert aeeg.peak_to_peak(sine(frequency_hz, 20), [0])[0, 5:].max() < 0.4
 

@@ -5,14 +5,12 @@ import shlex
 import shutil
 import signal
 import subprocess
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from contextlib import suppress
 
 from cotside.support.errors import CotsideError, quoted
 
 TIME_LIMIT_S = 10
-_MOST_AT_ONCE = 4
 
 
 def parse_command(command: str) -> tuple[str, ...]:
@@ -30,27 +28,8 @@ def parse_command(command: str) -> tuple[str, ...]:
     return tuple(words)
 
 
-class AlarmCommand:
-    """Detection never waits for it. ``tell`` is given why each run failed, or None."""
-
-    def __init__(self, words: Sequence[str], tell: Callable[[str | None], None]) -> None:
-        self._words, self._tell = words, tell
-        self._pool = ThreadPoolExecutor(_MOST_AT_ONCE, "on-alarm")
-
-    def __call__(self, kind: str, line: str) -> None:
-        self._pool.submit(self._run, kind, line)
-
-    def close(self) -> None:
-        """The runs that have been asked for still happen."""
-        self._pool.shutdown()
-
-    def _run(self, kind: str, line: str) -> None:
-        cause = _failure(self._words, f"{line}\n".encode())
-        self._tell(cause and f"the --on-alarm command {cause}, for a {kind} alarm")
-
-
-def _failure(words: Sequence[str], content: bytes) -> str | None:
-    """Its standard output is dropped, since ours is read by programs."""
+def run_command(words: Sequence[str], line: str) -> str | None:
+    """Why it failed, if it did. Its standard output is dropped, since ours is read by programs."""
     try:
         process = subprocess.Popen(
             words, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, start_new_session=True
@@ -59,7 +38,7 @@ def _failure(words: Sequence[str], content: bytes) -> str | None:
         return f"could not be started ({error.strerror})"
     with process:
         try:
-            process.communicate(content, TIME_LIMIT_S)
+            process.communicate(f"{line}\n".encode(), TIME_LIMIT_S)
         except subprocess.TimeoutExpired:
             _kill(process)
             return f"was stopped after {TIME_LIMIT_S:g} s"

@@ -9,8 +9,10 @@ import numpy as np
 from cotside.monitor.sources.source import LONGEST_CHUNK_S, Chunk
 from cotside_kernels.arrays import Floats
 
-LONGEST_S = 60
-_REMEMBERED_S = 120  # Longer than the backlog takes to fill, so a lasting overload never clears.
+LONGEST_S = 180  # Above the longest stall, whose samples come at once.
+_REMEMBERED_S = (
+    2 * LONGEST_S
+)  # Longer than the backlog takes to fill, so a lasting overload never clears.
 
 
 class Backlog:
@@ -28,14 +30,18 @@ class Backlog:
         """The EEG that the present overload has cost; 0 once that is over."""
         return self._skipped_s if time.monotonic() - self._skipped_at < _REMEMBERED_S else 0.0
 
-    def put(self, samples: Floats) -> None:
+    @property
+    def held_s(self) -> float:
+        return self._n_held / self._sfreq
+
+    def put(self, samples: Floats, late_s: float = 0) -> None:
         with self._changed:
-            if self._n_held + samples.shape[1] > LONGEST_S * self._sfreq:
+            if self._n_held + samples.shape[1] > LONGEST_S * self._sfreq and self._n_held:
                 n_waiting = sum(n_times for _, n_times, _ in self._pieces)
                 self._skipped_s = self.skipped_s + self._n_held / self._sfreq
                 self._skipped_at = time.monotonic()
                 self._pieces, self._n_held = deque([(None, n_waiting, time.monotonic())]), 0
-            self._pieces.append((samples, samples.shape[1], time.monotonic()))
+            self._pieces.append((samples, samples.shape[1], time.monotonic() - late_s))
             self._n_held += samples.shape[1]
             self._changed.notify()
 

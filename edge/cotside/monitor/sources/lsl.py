@@ -2,105 +2,109 @@
 
 import threading
 import time
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from cotside.monitor.sources.backlog import Backlog
+from cotside.monitor.sources.live import LiveSource
 from cotside.monitor.sources.lsl_finder import Finder, Link
 from cotside.monitor.sources.lsl_info import import_pylsl
-from cotside.monitor.sources.pacing import SILENCE_S, Pacer
-from cotside.monitor.sources.senders import Senders
-from cotside.monitor.sources.source import Chunk, Stream
+from cotside.monitor.sources.pacing import SILENCE_S
+from cotside.monitor.sources.source import Chunk, Offer, Whose
+from cotside.monitor.sources.stream import LSL, Stream
 from cotside.recording.options import ReadOptions
-from cotside.support import phrases
 from cotside.support.errors import CotsideError
-from cotside_kernels.arrays import Floats
 
 _LOOK_S = 0.01
-_RATE_TOLERANCE = 0.01
 
 
-class LslSource:
+class LslSource(LiveSource):
     """It never ends: silence becomes a gap, and the stream is looked for until it returns."""
 
-    has_ended = False
-
     def __init__(self, name: str, reading: ReadOptions) -> None:
+        super().__init__()
         import_pylsl()
         self._name, self._reading = name, reading
-        self._stream: Stream | None = None
+        self._finder: Finder | None = None
         self._link: Link | None = None
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._read, name="LSL", daemon=True)
         self._failure: Exception | None = None
-        self.notices: dict[str, str] = {}
+        self._next_search = 0.0
 
-    def identify(self, senders: Senders) -> None:
-        self._finder = Finder(self._name, self._reading, senders)
+    @property
+    def offers(self) -> Sequence[Offer]:
+        senders = self._finder.senders.offers if self._finder else ()
+        return [Offer(each.uid, f"from {each}") for each in senders]
 
-    def describe(self, known: Stream | None) -> Stream | None:
+    def confirm(self, uid: str) -> bool:
+        self._next_search = 0.0
+        return bool(self._finder and self._finder.senders.confirm(uid))
+
+    def describe(self, known: Stream | None, whose: Whose) -> Stream | None:
         """A monitor that restarts does not wait: it goes on, without signal if need be."""
-        if known and (known.path or known.name != self._name):
+        if known and (known.kind, known.name) != (LSL, self._name):
             raise CotsideError("--out holds the log of another source; choose another --out")
+        self._finder = self._finder or Finder(self._name, self._reading, whose.senders)
         self._link = self._finder.find(known, is_strict=True)
-        self._stream = self._link.stream_as(known) if self._link else known
+        self.stream = self._link.stream_as(known) if self._link else known
         self.notices = self._finder.notices
-        return self._stream
+        return self.stream
 
     def start(self, first_second: int) -> None:
-        assert self._stream
-        self._backlog = Backlog(len(self._stream.ch_names), float(self._stream.sfreq))
+        super().start(first_second)
         self._thread.start()
 
     def pull(self) -> Chunk | None:
         if self._failure:
             raise self._failure
-        return self._backlog.take(0.1)
+        return super().pull()
 
-    def close(self) -> None:
+    def finish(self) -> Iterator[Chunk]:
         self._stop.set()
         if self._thread.is_alive():
             self._thread.join()
         self._link = None
+        return super().finish()
+
+    def own_notices(self) -> dict[str, str]:
+        return self._finder.notices if self._finder else {}
+
+    def look(self) -> None:
+        """Take what has come. While nothing does, see whether the sender has been replaced."""
+        assert self._finder
+        is_due = self.outage and time.monotonic() > self._next_search
+        if not self._drain() and (is_due or not self._link):
+            found = self._finder.find(self.stream, is_strict=False)
+            # The old connection may still bring a backlog, which a new one would miss.
+            if not self._drain() and (found or self._finder.senders.offers):
+                self._link = found
+            self._next_search = time.monotonic() + SILENCE_S
 
     def _read(self) -> None:
-        assert self._stream
-        sfreq = float(self._stream.sfreq)
-        pacer, next_attempt = Pacer(sfreq, time.monotonic()), 0.0
         try:
             while not self._stop.wait(_LOOK_S):
-                for piece in pacer(self._drain(), time.monotonic()):
-                    if isinstance(piece, int):
-                        self._backlog.put_gap(piece)
-                    else:
-                        self._backlog.put(piece)
-                # Connecting afresh also drops samples so late that their time has become a gap.
-                if not self._link or (pacer.is_lost and time.monotonic() > next_attempt):
-                    self._link = self._finder.find(self._stream, is_strict=False)
-                    next_attempt = time.monotonic() + SILENCE_S
-                self.notices = self._finder.notices | self._notices(pacer.measured_sfreq, sfreq)
+                self.look()
         except Exception as error:  # A thread that died quietly would pass for a silent stream.
             self._failure = error
 
-    def _drain(self) -> Floats | None:
-        if not self._link:
-            return None
-        inlet, layout = self._link.inlet, self._link.layout
-        raw = np.empty((1024, inlet.channel_count), inlet.value_type)
-        try:
-            n_times = len(inlet.pull_chunk(0.0, len(raw), raw)[1])
-        except self._finder.errors:
-            self._link = None
-            return None
-        if not n_times:
-            return None
-        self._finder.heard()
-        return layout.convert(raw[:n_times])
-
-    def _notices(self, measured: float | None, sfreq: float) -> dict[str, str]:
-        notices = {}
-        if measured and abs(measured / sfreq - 1) > _RATE_TOLERANCE:
-            notices["rate"] = f"the stream runs at {measured:.1f} Hz and not its {sfreq:g} Hz"
-        if skipped_s := self._backlog.skipped_s:
-            notices["skipped"] = f"{phrases.duration(skipped_s)} of EEG was skipped to catch up"
-        return notices
+    def _drain(self) -> bool:
+        """Whether there were samples."""
+        assert self._finder
+        n_pulls = 0
+        while link := self._link:
+            raw = np.empty((1024, link.inlet.channel_count), link.inlet.value_type)
+            try:
+                stamps = link.inlet.pull_chunk(0.0, len(raw), raw)[1]
+            except self._finder.errors:
+                self._link = None
+                break
+            if not len(stamps):
+                break
+            n_pulls += 1
+            self._finder.heard()
+            self.receive(link.layout.convert(raw[: len(stamps)]), stamps[-1])
+            if len(stamps) < len(raw):
+                break
+        self.receive(None, is_gone=not self._link)
+        return n_pulls > 0

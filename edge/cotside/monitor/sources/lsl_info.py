@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from cotside.monitor.sources.source import Stream
+from cotside.monitor.sources.stream import LSL, Stream
 from cotside.recording.options import ReadOptions
 from cotside.recording.polygraphy import typed_label
 from cotside.recording.recording import exact_rate
@@ -86,6 +86,7 @@ def read_layout(xml: str, reading: ReadOptions) -> Layout:
         montage=montage.compact(),
         reading=reading,
         notes=tuple(notes),
+        kind=LSL,
     )
     factors = np.append(microvolts, np.ones(len(others)))
     return Layout(stream, montage.inputs + others, factors, _description(info))

@@ -51,7 +51,8 @@ class Senders:
     """One patient's senders. ``keep`` is given each new sighting, for the log.
 
     ``heard`` is when the followed one last sent EEG. ``offers`` are those that wait for a person.
-    A log may be older than its sightings, and know only a ``source_id``.
+    A log may be older than its sightings, and know only a ``source_id``. ``strangers`` may be other
+    babies', unless it is the very sender, ``inherited``, that the cot's last patient had.
     """
 
     def __init__(
@@ -60,7 +61,10 @@ class Senders:
         sightings: Iterable[Sighting] = (),
         heard: float | None = None,
         source_id: str | None = None,
+        strangers: Iterable[Sender] = (),
+        inherited: str | None = None,
     ) -> None:
+        self._strangers, self._inherited = set(strangers), inherited
         self._keep, self._sightings, self._source_id = keep, list(sightings), source_id
         self._confirmed: str | None = None
         self.heard = heard
@@ -70,6 +74,10 @@ class Senders:
     def latest(self) -> Sighting | None:
         """Of the followed sender."""
         return next((each for each in reversed(self._sightings) if each.role != TWIN), None)
+
+    @property
+    def sightings(self) -> list[Sighting]:
+        return list(self._sightings)
 
     @property
     def is_new_patient(self) -> bool:
@@ -91,7 +99,10 @@ class Senders:
             return None
         latest = self.latest
         if self.is_new_patient:
-            return "is one of several" if len(namesakes) > 1 else None
+            if len(namesakes) > 1:
+                return "is one of several"
+            is_known = sender.uid != self._inherited and any(map(sender.resembles, self._strangers))
+            return "has run beside another of its name" if is_known else None
         if sender.source_id != (latest.sender.source_id if latest else self._source_id):
             return "differs in its source_id"
         if not sender.source_id:
@@ -108,10 +119,21 @@ class Senders:
             self.heard = time.time()
 
     def saw_beside(self, namesakes: Iterable[Sender]) -> None:
-        """These ran while the followed sender did. One that resembles it is never forgotten."""
+        """These ran while the followed sender did, and are never forgotten."""
         for sender in namesakes:
-            if self.latest and sender.resembles(self.latest.sender) and not self._has_twin(sender):
+            if self.latest and not self._has_twin(sender):
                 self._add(TWIN, sender)
+
+    def saw_running(self, sender: Sender) -> None:
+        """One that began while the followed sender was heard is a twin, seen then or not."""
+        heard, began = self.heard, sender.began
+        if heard and began and began < heard - _CLOCK_ERROR_S and not self.is_followed(sender.uid):
+            self.saw_beside([sender])
+
+    def saw_together(self, namesakes: Sequence[Sender]) -> None:
+        """Where a new patient has had a choice, the last one left is still no answer."""
+        if self.is_new_patient and len(namesakes) > 1:
+            self._strangers, self._inherited = self._strangers | {*namesakes}, None
 
     def _doubt_of_restart(self, sender: Sender, latest: Sighting) -> str | None:
         heard = max(self.heard or 0, latest.time)

@@ -1,99 +1,99 @@
 """What the monitor needs of a source of EEG."""
 
-import datetime as dt
-from dataclasses import dataclass
-from fractions import Fraction
-from typing import Protocol
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from cotside.monitor.sources.senders import Senders
-from cotside.recording.chains import EXTENDED
-from cotside.recording.montage import Montage
-from cotside.recording.options import ReadOptions
-from cotside.recording.readers.reader import digest_of
+from cotside.monitor.sources.stream import Stream
 from cotside_kernels.arrays import Floats
 
 LONGEST_CHUNK_S = 30
-
-
-@dataclass(frozen=True)
-class Stream:
-    """What a source delivers. The log stores it, so changing a field changes that format.
-
-    ``identity`` tells sources of one name apart. ``rate`` is a fraction. ``path`` is set for a
-    replay, and ``start`` is an ISO date and time, a time alone, or empty.
-    """
-
-    name: str
-    identity: str
-    rate: str
-    ch_names: tuple[str, ...]
-    montage: Montage
-    reading: ReadOptions
-    start: str = ""
-    path: str | None = None
-    is_simulated: bool = False
-    notes: tuple[str, ...] = ()
-
-    @property
-    def n_eeg(self) -> int:
-        """Any ECG and respiration leads follow the EEG."""
-        return len(self.montage.inputs)
-
-    @property
-    def sfreq(self) -> Fraction:
-        return Fraction(self.rate)
-
-    @property
-    def start_time(self) -> dt.datetime | dt.time | None:
-        kind = dt.datetime if "T" in self.start else dt.time
-        return kind.fromisoformat(self.start) if self.start else None
-
-    def extends(self, known: "Stream") -> bool:
-        """Whether ``known`` is of the first release, which left out what is off the montage."""
-        return self.montage.name == known.montage.name + EXTENDED
-
-    @property
-    def fingerprint(self) -> str:
-        """Tells this stay from others. Verdicts are stored under it."""
-        return digest_of([repr((self.name, self.identity, self.start)).encode()])
-
-    def difference_from(self, other: "Stream") -> str | None:
-        """Why the two cannot share a timeline, if they cannot."""
-        for what, ours, theirs in (
-            ("source", (self.name, self.identity), (other.name, other.identity)),
-            ("sampling rate", self.rate, other.rate),
-            ("channels", (self.ch_names, self.montage), (other.ch_names, other.montage)),
-        ):
-            if ours != theirs:
-                return what
-        return None
+LONGEST_WAIT_S = 0.1
 
 
 @dataclass(frozen=True)
 class Chunk:
-    """``(n_signals, n_times)`` in µV, NaN where lost, and when it came, by ``time.monotonic``."""
+    """``(n_signals, n_times)`` in µV, NaN where lost, and when it came, by ``time.monotonic``.
+
+    It ``is_past`` if it was waiting before the monitor started.
+    """
 
     samples: Floats
     arrived: float
+    is_past: bool = False
 
 
-class Source(Protocol):
+class Offer(NamedTuple):
+    """EEG that may be another patient's, and waits for a person's word."""
+
+    uid: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Whose:
+    """What is known of whose EEG is whose.
+
+    ``files`` has the onset of each followed file of this patient, by uid, and ``keep_file`` stores
+    another. ``earlier_files`` were earlier patients'.
+    """
+
+    senders: Senders
+    files: dict[str, float] = field(default_factory=dict)
+    keep_file: Callable[[str, float], None] = lambda uid, onset_s: None
+    earlier_files: Collection[str] = ()
+
+
+class Source(ABC):
+    """One patient's EEG. The monitor calls ``describe``, ``start``, ``pull`` and ``finish``."""
+
+    slack_s = 0.0  # For how long it may keep EEG back when all is well.
+    run_up_s = 0  # How much it can give again after a restart, to leave no seam in the trace.
+
+    def __init__(self) -> None:
+        self.notices: dict[str, str] = {}  # What is wrong now, by topic.
+        self.heard_at: float | None = None  # When the newest EEG came.
+
     @property
-    def has_ended(self) -> bool: ...
+    def has_ended(self) -> bool:
+        return False
 
     @property
-    def notices(self) -> dict[str, str]:
-        """What is wrong with the source now, by topic."""
+    def is_past(self) -> bool:
+        """Whether what it has given is not yet known to be live."""
+        return False
 
-    def describe(self, known: Stream | None) -> Stream | None:
+    @property
+    def outage(self) -> str | None:
+        """Why no EEG is coming, once that has lasted too long. It names no file and no person."""
+        return None
+
+    @property
+    def offers(self) -> Sequence[Offer]:
+        return ()
+
+    @property
+    def age_s(self) -> float | None:
+        return None if self.heard_at is None else time.monotonic() - self.heard_at
+
+    def confirm(self, uid: str) -> bool:
+        """Any thread may. False if that is no longer on offer."""
+        return False
+
+    @abstractmethod
+    def describe(self, known: Stream | None, whose: Whose) -> Stream | None:
         """None while it cannot be found. ``known`` is the stream that the log was begun with."""
 
-    def identify(self, senders: Senders) -> None:
-        """Take what the log knows of senders. It is called before ``describe``."""
-
+    @abstractmethod
     def start(self, first_second: int) -> None: ...
 
+    @abstractmethod
     def pull(self) -> Chunk | None:
-        """Waits for a tenth of a second at most."""
+        """Waits for ``LONGEST_WAIT_S`` at most."""
 
-    def close(self) -> None: ...
+    def finish(self) -> Iterator[Chunk]:
+        """Stop, and give what would otherwise go unaccounted for. It may be called again."""
+        return iter(())

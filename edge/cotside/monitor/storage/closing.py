@@ -1,8 +1,8 @@
 """Closing one patient's log, so that the next patient's starts afresh in the same folder.
 
-The files move within the folder, which may itself be a link. A request is a file that names where
-they go. It moves there last, so a closing that was cut short is finished before any log is opened,
-and it stays there until the report has been written.
+The files move within the folder, which may itself be a link. A request is a file that comes to
+name where they go. It moves there last, so a closing that was cut short is finished before any log
+is opened, and it stays there until the report has been written.
 """
 
 import datetime as dt
@@ -13,6 +13,7 @@ from pathlib import Path
 
 from cotside.labels.verdicts.store import CACHE, EXPORTS, STORE
 from cotside.monitor.storage import schema
+from cotside.monitor.storage.handover import read_handover
 from cotside.monitor.storage.history import EmptyLogError, open_history
 from cotside.monitor.storage.results import stem_for, write_results
 from cotside.monitor.storage.syncing import sync_folder
@@ -22,22 +23,25 @@ from cotside.support.files import staged
 
 CLOSED, _REQUEST, _REPORT_DUE = "closed", "monitor.closing", "report-due"
 _REVIEW = STORE, f"{STORE}-journal", EXPORTS, CACHE
-_KEPT = *_REVIEW, schema.MODEL, schema.RAW, schema.LOG, f"{schema.LOG}-wal", f"{schema.LOG}-shm"
+_KEPT = (
+    *_REVIEW,
+    schema.MODEL,
+    schema.MODELS,
+    schema.RAW,
+    schema.LOG,
+    f"{schema.LOG}-wal",
+    f"{schema.LOG}-shm",
+)
 _RESULT_SUFFIXES = ".tsv", ".html", ".txt", ".json"
 
 
 def request_closing(folder: Path) -> Path:
     """Returns where the files will go. Whoever has claimed the folder moves them."""
-    if is_requested(folder):
-        return _destination(folder)
-    now = f"{dt.datetime.now():%Y-%m-%d_%H-%M-%S}"
-    names = (now if number == 1 else f"{now}_{number}" for number in count(1))
-    name = next(name for name in names if not (folder / CLOSED / name).exists())
-    with staged(folder / _REQUEST) as draft:
-        draft.write_text(name, encoding="ascii")
-    with about(folder):
-        sync_folder(folder)
-    return folder / CLOSED / name
+    if not is_requested(folder):
+        with about(folder):
+            (folder / _REQUEST).touch()  # Even a full disk has room for an empty file.
+            sync_folder(folder)
+    return _destination(folder)
 
 
 def is_requested(folder: Path) -> bool:
@@ -58,6 +62,11 @@ def put_away(folder: Path) -> None:
         if stem is None and not destination.exists():
             (folder / _REQUEST).unlink()
             return
+        with staged(folder / _REQUEST) as draft:
+            draft.write_text(destination.name, encoding="ascii")
+        if stem not in (None, "*"):
+            with open_history(folder) as history:
+                read_handover(folder).after_log(history).write(folder)
         destination.mkdir(parents=True, exist_ok=True)
         for path in [*_results(folder, stem), *(folder / name for name in _KEPT)]:
             if path.exists():
@@ -84,8 +93,14 @@ def write_due_results(closed: Path, *, report: bool = True) -> tuple[Findings, l
 
 
 def _destination(folder: Path) -> Path:
-    with about(folder / _REQUEST):
-        name = (folder / _REQUEST).read_text(encoding="ascii", errors="replace")
+    """An empty request is named after its own time."""
+    request = folder / _REQUEST
+    with about(request):
+        name = request.read_text(encoding="ascii", errors="replace")
+        if not name:
+            now = f"{dt.datetime.fromtimestamp(request.stat().st_mtime):%Y-%m-%d_%H-%M-%S}"
+            names = (now if number == 1 else f"{now}_{number}" for number in count(1))
+            name = next(name for name in names if not (folder / CLOSED / name).exists())
         if not re.fullmatch(r"[\d_-]{19,30}", name):
             raise CotsideError("it is damaged; delete it, and run cotside new-patient again")
     return folder / CLOSED / name

@@ -4,14 +4,14 @@ import json
 import math
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from cotside.conditioning.quality import Fault
+from cotside.conditioning.faults import Fault
 from cotside.detection.events import Event
 from cotside.detection.trace import (
     Trace,
@@ -22,6 +22,7 @@ from cotside.detection.trace import (
 )
 from cotside.monitor.sources.senders import Sender, Sighting
 from cotside.monitor.storage import schema
+from cotside.monitor.storage.rows import Alarm, ModelUse, NurseMark
 from cotside.monitor.storage.schema import Setup, explained
 from cotside.recording.recording import Recording
 from cotside.support.errors import CotsideError
@@ -40,14 +41,33 @@ class History:
         last = self.rows("SELECT second, time FROM seconds ORDER BY second DESC LIMIT 1")
         self.n_seconds: int = last[0][0] + 1 if last else 0
         self.last_time: float | None = last[0][1] if last else None
-        self._is_version_1 = self.rows("PRAGMA user_version") == [(1,)]
+        self._tables = {name for (name,) in self.rows("SELECT name FROM sqlite_master")}
+        self.facts: dict[str, Any] = dict(self.table("facts"))
 
     @property
     def flat_aeeg_s(self) -> int:
         """For how many seconds the aEEG was logged without the asymmetric filter."""
-        if self._is_version_1:
-            return self.n_seconds
-        return int(self.rows("SELECT coalesce(max(until), 0) FROM flat_aeeg")[0][0])
+        return int(max(self.table("flat_aeeg"), default=[self.n_seconds])[0])
+
+    def table(self, name: str, condition: str = "", *values: object) -> list[Any]:
+        """Its rows; none if the log is older than the table."""
+        return (
+            self.rows(f"SELECT * FROM {name} {condition}", *values) if name in self._tables else []
+        )
+
+    def next_id(self, table: str) -> int:
+        return 1 + sum(row[0] for row in self.table(table, "ORDER BY id DESC LIMIT 1"))
+
+    def marks(self) -> list[NurseMark]:
+        return [NurseMark(*row) for row in self.table("marks")]
+
+    def model_uses(self) -> list[ModelUse]:
+        first = ModelUse(0, 0.0, self.setup.model_fingerprint, self.setup.threshold)
+        later = [ModelUse(*row) for row in self.table("models")]
+        return later if later and not later[0].second else [first, *later]
+
+    def model_file(self, fingerprint: str) -> Path:
+        return self._path.parent / schema.model_path(self.setup, fingerprint)
 
     def rows(self, query: str, *values: object) -> list[Any]:
         with explained(self._path):
@@ -68,12 +88,11 @@ class History:
                     amplitudes[row] = np.frombuffer(values[3], schema.AMPLITUDE)
                 except (TypeError, ValueError):
                     raise sqlite3.DatabaseError(f"second {first + row} is malformed") from None
-        if not self._is_version_1:
-            within = "WHERE second >= ? AND second < ?"
-            for second, cause in self.rows(f"SELECT * FROM explained {within}", first, stop):
-                causes_as_stored(trace)[second - first] = cause
-            for (second,) in self.rows(f"SELECT * FROM bridged {within}", first, stop):
-                bridged_seconds(trace)[second - first] = True
+        within = "WHERE second >= ? AND second < ?", first, stop
+        for second, cause in self.table("explained", *within):
+            causes_as_stored(trace)[second - first] = cause
+        for (second,) in self.table("bridged", *within):
+            bridged_seconds(trace)[second - first] = True
         return trace, amplitudes
 
     def events(self, ending_after: int = 0) -> list[Event]:
@@ -88,17 +107,21 @@ class History:
         return found
 
     def sightings(self) -> list[Sighting]:
-        rows = [] if self._is_version_1 else self.rows("SELECT * FROM senders ORDER BY rowid")
+        rows = self.table("senders", "ORDER BY rowid")
         return [Sighting(time, role, Sender(*sender)) for time, role, *sender in rows]
 
     def last_scored_time(self) -> float | None:
         found = self.rows("SELECT time FROM seconds WHERE n_channels ORDER BY second DESC LIMIT 1")
         return found[0][0] if found else None
 
-    def open_alarms(self, most: int) -> list[tuple[Any, ...]]:
-        """The rows of those still active or unacknowledged; of too many, the active and latest."""
-        query = "SELECT * FROM alarms WHERE cleared IS NULL OR acknowledged IS NULL"
-        return sorted(self.rows(f"{query} ORDER BY cleared IS NULL DESC, id DESC LIMIT ?", most))
+    def open_alarms(self, most: int) -> list[Alarm]:
+        """Those still active or unacknowledged; of too many, the active and the latest."""
+        which = (
+            "WHERE cleared IS NULL OR acknowledged IS NULL ORDER BY cleared IS NULL DESC, id DESC"
+        )
+        past = dict(self.table("past_alarms", "WHERE is_past"))
+        rows = sorted(self.table("alarms", f"{which} LIMIT ?", most))
+        return [replace(Alarm(*row), is_past=row[0] in past) for row in rows]
 
     def has_eeg(self) -> Bools:
         kept = np.zeros(self.n_seconds, np.bool_)
@@ -142,11 +165,33 @@ def open_history(folder: Path) -> Iterator[History]:
     if not path.is_file():
         raise CotsideError(f"{folder}: no {schema.LOG} is in it; give the --out of cotside monitor")
     with explained(path):
-        connection = sqlite3.connect(f"{path.resolve().as_uri()}?mode=rw", uri=True)
+        connection = _connect(path)
     with closing(connection):
         with explained(path):
-            connection.execute("BEGIN")
             setup = schema.read_setup(connection)
         if setup is None:
             raise EmptyLogError(f"{folder}: its monitor has not received any EEG; check the source")
         yield History(path, connection, setup)
+
+
+def setup_in(folder: Path) -> Setup | None:
+    """None if no log has been begun there."""
+    with suppress(EmptyLogError):
+        if (folder / schema.LOG).exists():
+            with open_history(folder) as history:
+                return history.setup
+    return None
+
+
+def _connect(path: Path, locking: str = "NORMAL") -> sqlite3.Connection:
+    """A full disk has no room for the index that readers share, so a reader keeps its own."""
+    connection = sqlite3.connect(f"{path.resolve().as_uri()}?mode=rw", uri=True)
+    try:
+        connection.executescript(f"PRAGMA locking_mode = {locking}; BEGIN")
+        schema.version_of(connection)
+    except sqlite3.Error as error:
+        connection.close()
+        if locking == "NORMAL" and "disk" in str(error):
+            return _connect(path, "EXCLUSIVE")
+        raise
+    return connection

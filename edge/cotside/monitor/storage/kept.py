@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cotside.monitor.sources.source import Stream
+from cotside.monitor.sources.stream import Stream
 from cotside.monitor.storage.history import open_history
+from cotside.monitor.storage.remarks import mark_annotations, model_annotations
 from cotside.monitor.storage.results import replayed_file
 from cotside.monitor.storage.schema import LOG, RAW
+from cotside.recording.edf.annotations import Annotation
 from cotside.recording.readers.arrays import RowReader
 from cotside.recording.readers.opening import open_reader
 from cotside.recording.readers.reader import Input, Pick, Read
@@ -38,6 +40,10 @@ class KeptEeg(RowReader):
         with open_history(folder) as history:
             self.stream: Stream = history.setup.stream
             logged, self._replayed = history.recording(), replayed_file(history)
+            self._marks = [
+                *mark_annotations(history, history.n_seconds),
+                *model_annotations(history),
+            ]
         if not logged.n_times:
             raise CotsideError(f"{folder}: its monitor has not logged a second; check the source")
         inputs = [Input(label, "uV", logged.sfreq) for label in logged.ch_names]
@@ -48,6 +54,9 @@ class KeptEeg(RowReader):
 
     def stored(self, rows: list[int], start: int, stop: int) -> Floats:
         return self._read(start, stop)[rows]
+
+    def annotations(self) -> list[Annotation]:
+        return sorted(self._marks, key=lambda each: each.onset_s)
 
     def fingerprint(self) -> str:
         return self.stream.fingerprint

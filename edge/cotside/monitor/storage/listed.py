@@ -1,7 +1,7 @@
 """A monitor's log as one of the recordings of a review."""
 
 from cotside.labels.verdicts.listing import Listing
-from cotside.monitor.sources.source import Stream
+from cotside.monitor.sources.stream import Stream
 from cotside.monitor.storage.results import stem_for
 from cotside.recording.options import ReadOptions
 

@@ -17,12 +17,12 @@ from pathlib import Path
 import numpy as np
 
 from cotside.conditioning.bridging import bridged
-from cotside.monitor.sources.source import Stream
+from cotside.monitor.sources.stream import Stream
 from cotside.monitor.storage.syncing import sync_folder
 from cotside.recording.edf.header import ANONYMISED_DATE, SIMULATOR
 from cotside_kernels.arrays import Floats
 
-_FILE_S, _SHORTEST_FILE_S = 3600, 60
+FILE_S, _SHORTEST_FILE_S = 3600, 60
 _REACH_UV, _DIGITAL = 3200, 32000  # Steps of 0.1 µV.
 _COUNT_AT = 236
 _RETRY_S = 10
@@ -46,13 +46,14 @@ class RawFiles:
         self._n_records, self._next_try = 0, 0.0
         self.failure: str | None = None
 
-    def push(self, samples: Floats) -> None:
+    def push(self, samples: Floats, *, has_room: bool = True) -> None:
+        """Without room, the folder is still the last patient's."""
         samples, length = np.concatenate([self._rest, samples], axis=1), round(self._stream.sfreq)
         *records, self._rest = np.split(samples, range(length, samples.shape[1] + 1, length), 1)
         for record in records:
             if not np.isfinite(record).any():
                 self.close()
-            elif time.monotonic() >= self._next_try:
+            elif has_room and time.monotonic() >= self._next_try:
                 with self._failing_softly():
                     self._write(bridged(record, np.array([0, length])))
                     self.failure = None
@@ -85,7 +86,7 @@ class RawFiles:
         centres = np.median(np.nan_to_num(record), axis=1, keepdims=True).clip(-9e6, 9e6).round()
         if self._file and self._n_records >= _SHORTEST_FILE_S:
             has_drifted = np.any(np.abs(centres - self._centres) > _REACH_UV / 2)
-            if has_drifted or self._n_records >= _FILE_S:
+            if has_drifted or self._n_records >= FILE_S:
                 self.close()
         file = self._file or self._open(centres)
         steps = np.nan_to_num((record - self._centres).clip(-_REACH_UV, _REACH_UV), nan=-_REACH_UV)

@@ -1,31 +1,25 @@
 """From a monitor's folder to the files that ``detect`` writes."""
 
-import datetime as dt
 import math
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from cotside.api.outputs import Outputs
 from cotside.labels.verdicts.store import VerdictStore
-from cotside.model.loaded import LoadedModel, load_bundle
+from cotside.model.loaded import load_bundle
 from cotside.monitor.sources.replay import identity_of
-from cotside.monitor.sources.senders import CONFIRMED, RESTARTED
-from cotside.monitor.sources.source import Stream
+from cotside.monitor.sources.stream import Stream
 from cotside.monitor.storage.history import History, open_history
-from cotside.monitor.storage.schema import MODEL
+from cotside.monitor.storage.remarks import mark_annotations, remarks, unwatched
 from cotside.recording.recording import Recording
 from cotside.recording.sources import open_recording
 from cotside.report.clock import Clock
-from cotside.results.findings import Findings, Remains
-from cotside.support import phrases
+from cotside.results.findings import Findings, Monitored, Remains, Scorer
 from cotside.support.console import complain
 from cotside.support.errors import CotsideError
 from cotside.support.files import stem_of
-
-_MOST_LISTED = 5
 
 
 def stem_for(stream: Stream) -> str:
@@ -34,25 +28,37 @@ def stem_for(stream: Stream) -> str:
 
 def write_results(folder: Path, out: Path, *, report: bool = True) -> tuple[Findings, list[Path]]:
     with open_history(folder) as history:
-        model = load_bundle(folder / MODEL, backend="cpu")
-        findings = logged_findings(history, model, history.n_seconds)
+        findings = logged_findings(history, history.n_seconds)
         findings = _with_verdicts(findings, VerdictStore(folder), history.setup.stream)
         outputs = Outputs(out, stem_for(history.setup.stream), report)
         return findings, outputs.write(findings, progress=True, warn=partial(complain, "warning"))
 
 
-def logged_findings(history: History, model: LoadedModel, n_seconds: int) -> Findings:
+def logged_scorers(history: History) -> list[Scorer]:
+    uses = history.model_uses()
+    models = {
+        fingerprint: load_bundle(history.model_file(fingerprint), backend="cpu")
+        for fingerprint in {use.fingerprint for use in uses}
+    }
+    return [Scorer(use.second, models[use.fingerprint], use.threshold) for use in uses]
+
+
+def logged_findings(history: History, n_seconds: int) -> Findings:
     """Of the log's first ``n_seconds``."""
     trace, amplitudes = history.seconds(0, n_seconds)
     recording, remains = replayed_file(history), None
     if recording is None:
         recording = history.recording()
         remains = Remains(amplitudes, history.has_eeg()[:n_seconds], history.flat_aeeg_s)
-    notes = *recording.notes, *_interruptions(history, Clock(recording.start)), *_senders(history)
-    recording = replace(recording, notes=notes)
+    (first, *later), clock = logged_scorers(history), Clock(recording.start)
+    changes = tuple(each for each in later if each.first < n_seconds)
+    notes = *recording.notes, *remarks(history, clock, first, changes)
     begun = (each for each in history.events() if each.onset < n_seconds)
     events = tuple(replace(e, duration=min(e.duration, n_seconds - e.onset)) for e in begun)
-    return Findings(recording, model, history.setup.threshold, trace, events, remains=remains)
+    marks = mark_annotations(history, n_seconds)
+    monitored = Monitored(history.facts.get("bed"), changes, marks, unwatched(history))
+    found = replace(recording, notes=notes), first.model, first.threshold, trace, events
+    return Findings(*found, remains=remains, monitored=monitored)
 
 
 def _with_verdicts(findings: Findings, store: VerdictStore, stream: Stream) -> Findings:
@@ -63,38 +69,13 @@ def _with_verdicts(findings: Findings, store: VerdictStore, stream: Stream) -> F
         return replace(findings, recording=replace(findings.recording, notes=notes))
 
 
-def _interruptions(history: History, clock: Clock) -> Iterator[str]:
-    gaps = [
-        f"at {clock.with_day(onset)}" + (f" for {phrases.duration(length)}" if length else "")
-        for onset, length in history.rows("SELECT onset, duration FROM gaps ORDER BY onset")
-    ]
-    if gaps:
-        yield f"the monitor was interrupted {_times(gaps)}"
-
-
-def _senders(history: History) -> Iterator[str]:
-    sightings = history.sightings()
-    for role, what in (
-        (RESTARTED, "the stream's sender was restarted"),
-        (CONFIRMED, "a person confirmed that another sender had this patient's EEG"),
-    ):
-        moments = [dt.datetime.fromtimestamp(each.time) for each in sightings if each.role == role]
-        if moments:
-            yield f"{what} {_times([f'at {Clock(moment).with_day(0)}' for moment in moments])}"
-
-
-def _times(occasions: list[str]) -> str:
-    listed = occasions[:_MOST_LISTED] + ["…"] * (len(occasions) > _MOST_LISTED)
-    return f"{phrases.count(len(occasions), 'time')}: {', '.join(listed)}"
-
-
 def replayed_file(history: History) -> Recording | None:
     """As far as it was played, if it is still there and unchanged."""
     stream = history.setup.stream
-    if not stream.path or not history.n_seconds:
+    if not stream.is_replay or not history.n_seconds:
         return None
     try:
-        recording = open_recording(Path(stream.path), stream.reading)
+        recording = open_recording(Path(stream.path or ""), stream.reading)
     except CotsideError:
         return None
     if identity_of(recording) != stream.identity:

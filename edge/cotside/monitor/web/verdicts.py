@@ -3,21 +3,23 @@
 from typing import Any
 
 from cotside.labels.verdicts.store import VerdictStore
-from cotside.monitor.storage.closing import is_requested
 from cotside.monitor.storage.listed import monitor_listing
+from cotside.monitor.storage.patients import PatientLogs
 from cotside.monitor.watch import Watch
 from cotside.support.errors import CotsideError
 from cotside.web.judging import Judgement, judge, verdicts_view
 
 
-def given(watch: Watch, reader: str) -> dict[str, Any]:
-    return verdicts_view(VerdictStore(watch.folder), watch.stream.fingerprint, reader)
+def given(watch: Watch, logs: PatientLogs, reader: str) -> dict[str, Any]:
+    return verdicts_view(VerdictStore(logs.folder), watch.stream.fingerprint, reader)
 
 
-def give(watch: Watch, judgement: Judgement) -> dict[str, Any]:
-    if is_requested(watch.folder):
+def give(watch: Watch, logs: PatientLogs, judgement: Judgement) -> dict[str, Any]:
+    if logs.is_asked:
         raise CotsideError("this patient's log is being closed; use cotside review on its folder")
-    store = VerdictStore(watch.folder)
+    if not logs.log.has_room:
+        raise CotsideError("the disk is full; free some space")
+    store = VerdictStore(logs.folder)
     store.enrol([monitor_listing(watch.stream, watch.recent.n_seconds)])
     judge(store, watch.stream.fingerprint, judgement, watch.model.fingerprint)
-    return given(watch, judgement.reader)
+    return given(watch, logs, judgement.reader)

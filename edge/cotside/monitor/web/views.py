@@ -3,16 +3,16 @@
 import datetime as dt
 from typing import Any
 
+import msgspec
 import numpy as np
 
-from cotside.conditioning.quality import Fault
-from cotside.conditioning.readiness import Readiness
 from cotside.detection.second_look import Cause
 from cotside.detection.trace import cancelled_seconds, causes_of, faults_of, no_signal
-from cotside.monitor.alarms import Alarm
-from cotside.monitor.status import Status
+from cotside.monitor.state import WATCHING
+from cotside.monitor.status import Present, Status
 from cotside.monitor.storage.excerpts import AFTER_ALARM_S
-from cotside.monitor.storage.history import open_history
+from cotside.monitor.storage.log import Log
+from cotside.monitor.storage.rows import Alarm
 from cotside.monitor.watch import Watch
 from cotside.recording.polygraphy import short_label
 from cotside.report import aeeg, strip
@@ -22,52 +22,66 @@ from cotside.report.html import template
 from cotside.results.burden import HOUR_S
 from cotside.results.cancelled import LINE
 from cotside.support import phrases
+from cotside.web.cot_status import AlarmStatus, CotStatus, LeadStatus, ModelStatus
 from cotside.web.trend import listed, trend_of
 
-_MOST_EVENTS = 100
+_MOST_EVENTS, _MOST_MARKS = 100, 1
 _CANCELLING = f"{LINE} is being subtracted before detection; the EEG below still has it"
 _EXPLAINED_S = 15  # As long as the rhythm is on the screen.
-_TREND_COLUMNS = 720
+TREND_COLUMNS = 720
 
 
-def state_view(status: Status) -> dict[str, Any]:
-    patient, watch, senders = status.patient, status.watch, status.senders
-    view = {
-        "name": status.name,
-        "patient": patient,
-        "state": status.state,
-        "warnings": list(status.notices.values()),
-        "unscored": phrases.duration(status.unscored_s),
-        "alarms": [_alarm_view(each, watch) for each in alarms.open]
-        if (alarms := status.alarms)
+def status_view(status: Status, present: Present | None) -> CotStatus:
+    condition = present.patient.tracker.condition if present else status.condition
+    view = CotStatus(
+        bed=status.bed,
+        patient=present.patient.key if present else "",
+        state=condition.state,
+        reason=condition.reason,
+        alarms=[_alarm_view(each, present.watch) for each in present.patient.alarms.open]
+        if present
         else [],
-        "offers": [{"uid": each.uid, "text": str(each)} for each in senders.offers]
-        if senders
-        else [],
-    }
-    if not watch:
+        warnings=status.notices,
+    )
+    if not (present and (watch := present.watch)):
         return view
+    age_s, model, stream = present.source.age_s, watch.model, watch.stream
+    latest = watch.recent.last(1)[0].probability.round(4).tolist()
+    return msgspec.structs.replace(
+        view,
+        quiet_s=present.quiet_s,
+        second=watch.recent.n_seconds,
+        eeg_age_s=age_s and round(age_s, 1),
+        probability=latest[0] if latest and condition.state in (*WATCHING, "leads_off") else None,
+        burden_minutes=round(watch.seizure_minutes, 1),
+        leads=[*map(LeadStatus, stream.montage.ch_names, watch.leads.faults)],
+        electrodes=watch.leads.electrodes,
+        model=ModelStatus(model.name, model.fingerprint, watch.threshold),
+        is_replay=stream.is_replay,
+        is_simulated=stream.is_simulated,
+    )
+
+
+def state_view(status: Status, present: Present | None) -> dict[str, Any]:
+    """The status, and what else the cot's own page shows."""
+    view: dict[str, Any] = msgspec.to_builtins(status_view(status, present))
+    view["name"], view["warnings"] = status.name, list(view["warnings"].values())
+    view["offers"] = [each._asdict() for each in present.source.offers] if present else []
+    if not (present and (watch := present.watch) and view["model"]):
+        return {name: value for name, value in view.items() if name != "leads"}
     stream, clock = watch.stream, Clock(watch.stream.start_time)
     hour, _ = watch.recent.last(HOUR_S)
     events, ongoing = watch.recent.events(), watch.ongoing
     line = _CANCELLING if cancelled_seconds(hour)[-_EXPLAINED_S:].any() else None
+    marks = present.patient.journal.marks[-_MOST_MARKS:]
     return view | {
-        "second": watch.recent.n_seconds,
         "clock": clock.at(watch.recent.n_seconds),
         "model": watch.model.name,
-        "window_s": watch.model.window_s,
-        "is_replay": bool(stream.path),
-        "is_simulated": stream.is_simulated,
         "notes": [*stream.notes, *filter(None, [watch.model.manifest.caution, line])],
-        "behind_s": round(status.behind_s),
-        "burden_minutes": round(watch.recent.seizure_minutes(), 1),
         "watched_minutes": int(np.sum(~no_signal(hour))) // 60,
-        "leads": [
-            {"name": name, "fault": fault}
-            for name, fault in zip(stream.montage.ch_names, _lead_faults(watch), strict=True)
-        ],
         "polygraphy": [short_label(name) for name in stream.ch_names[stream.n_eeg :]],
         "explained": Cause(int(np.bitwise_or.reduce(causes_of(hour)[-_EXPLAINED_S:]))).words,
+        "marks": [f"{clock.at(mark.second)} {mark.words}" for mark in marks],
         "ongoing": ongoing
         and {
             "for": phrases.duration(watch.recent.n_seconds - ongoing.onset),
@@ -87,31 +101,19 @@ def state_view(status: Status) -> dict[str, Any]:
     }
 
 
-def _lead_faults(watch: Watch) -> list[str | None]:
-    """A lead that is sound this second may still be kept out, by faults that keep coming back."""
-    settings, n_channels = watch.model.manifest.front_end, len(watch.stream.montage.channels)
-    faults = faults_of(watch.recent.last(4 * settings.window_s)[0])
-    if not len(faults):
-        return [Fault.MISSING.description] * n_channels
-    ready = Readiness(settings, n_channels)(faults > 0)[-2 * settings.window_s :]
-    is_kept_out = (ready.sum(axis=0) == 0) & (len(ready) == 2 * settings.window_s)
-    return [
-        Fault(fault).description if fault else "too little unbroken signal" if is_out else None
-        for fault, is_out in zip(faults[-1].tolist(), is_kept_out, strict=True)
-    ]
-
-
-def _alarm_view(alarm: Alarm, watch: Watch | None) -> dict[str, Any]:
+def _alarm_view(alarm: Alarm, watch: Watch | None) -> AlarmStatus:
     """Before there is EEG, an alarm has only the computer's time."""
     raised = f"{dt.datetime.fromtimestamp(alarm.raised):%H:%M:%S}"
-    return {
-        "id": alarm.id,
-        "kind": alarm.kind,
-        "message": alarm.message,
-        "at": Clock(watch.stream.start_time).at(alarm.second) if watch else raised,
-        "is_active": alarm.cleared is None,
-        "is_acknowledged": alarm.acknowledged is not None,
-    }
+    return AlarmStatus(
+        id=alarm.id,
+        kind=alarm.kind,
+        message=alarm.message,
+        second=alarm.second,
+        at=Clock(watch.stream.start_time).at(alarm.second) if watch else raised,
+        is_active=alarm.is_active,
+        is_acknowledged=alarm.acknowledged is not None,
+        is_past=alarm.is_past,
+    )
 
 
 def eeg_view(watch: Watch, first: int) -> list[dict[str, Any]]:
@@ -122,9 +124,9 @@ def eeg_view(watch: Watch, first: int) -> list[dict[str, Any]]:
     ]
 
 
-def trend_view(watch: Watch, span_s: int) -> dict[str, Any]:
+def trend_view(watch: Watch, span_s: int, n_columns: int = TREND_COLUMNS) -> dict[str, Any]:
     """Columns of ``width_s`` from ``first`` on. They keep their edges as time passes."""
-    width_s, clock = span_s // _TREND_COLUMNS, Clock(watch.stream.start_time)
+    width_s, clock = span_s // n_columns, Clock(watch.stream.start_time)
     trace, amplitudes = watch.recent.last(span_s - width_s + watch.recent.n_seconds % width_s)
     first, bins = int(trace.onset[0]) if len(trace) else 0, Bins(len(trace), width_s)
     montage = watch.stream.montage
@@ -140,20 +142,21 @@ def trend_view(watch: Watch, span_s: int) -> dict[str, Any]:
     }
 
 
-def event_view(watch: Watch, onset: int) -> str | None:
+def event_view(watch: Watch, log: Log, onset: int) -> str | None:
     """A page of the EEG at an event's start, as SVG; None if none was kept."""
     event = next((each for each in watch.recent.events() if each.onset == onset), None)
     if event is None:
         return None
-    with open_history(watch.folder) as history:
-        recording = history.recording()
-        if not history.has_eeg()[onset : int(event.alarm) + AFTER_ALARM_S].any():
+    with log.history() as history:
+        if not (history and history.has_eeg()[onset : int(event.alarm) + AFTER_ALARM_S].any()):
             return None
+        recording = history.recording()
         faults = np.zeros((history.n_seconds, len(recording.montage.channels)), np.uint8)
         first = max(onset - strip.PAGE_S, 0)
         stop = min(onset + strip.PAGE_S, history.n_seconds)
         faults[first:stop] = faults_of(history.seconds(first, stop)[0])
         page = strip.strip_around(recording, faults, onset + strip.PAGE_S / 3)
-        page = strip.shaded(page, recording, watch.model)
+        if history.model_uses()[-1].second <= onset:
+            page = strip.shaded(page, recording, watch.model)
     draw = template("cotside.report", "strip.html").module.draw  # type: ignore[attr-defined]
     return str(draw(page, event, Clock(recording.start), strip))

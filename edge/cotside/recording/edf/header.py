@@ -61,6 +61,7 @@ class Header:
     start_time: dt.time | None
     is_simulated: bool
     notes: tuple[str, ...]
+    n_claimed: int | None = None
 
     @property
     def n_bytes(self) -> int:
@@ -127,7 +128,10 @@ def read_header(file: BinaryIO, file_bytes: int) -> Header:
     recording = _text(fixed[88:168])
     start = _start(_text(fixed[168:176]), _text(fixed[176:184]), recording)
     layout = sample_bytes, signals, record_s, record_bytes, n_records
-    return Header(*layout, *start, SIMULATOR in recording, notes)
+    claimed = _number(fixed[236:244])
+    return Header(
+        *layout, *start, SIMULATOR in recording, notes, None if claimed is None else int(claimed)
+    )
 
 
 def _text(field: bytes) -> str:

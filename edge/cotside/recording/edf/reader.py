@@ -21,7 +21,7 @@ from cotside.support.limits import MAX_ANNOTATIONS, MAX_DAYS, MAX_DURATION_S
 from cotside_kernels.arrays import Floats, Integers
 
 _SCAN_BYTES = 4 * 2**20
-_JITTER_S = 0.01  # Record onsets are rounded by their writers; a smaller step is no gap.
+JITTER_S = 0.01  # Record onsets are rounded by their writers; a smaller step is no gap.
 
 
 @dataclass(frozen=True)
@@ -181,15 +181,15 @@ class EdfFile:
         if n_records > 1 and min(onsets) == max(onsets):
             self.notes.append("all records carry the same time; they were taken as continuous")
             return onsets[0], whole
-        if np.any(steps < -_JITTER_S):
-            late = int(np.argmax(steps < -_JITTER_S)) + 1
+        if np.any(steps < -JITTER_S):
+            late = int(np.argmax(steps < -JITTER_S)) + 1
             raise CotsideError(
                 f"record {late + 1} starts at {onsets[late]:g} s, before the one ahead of it "
                 "ends; export the recording again"
             )
-        firsts = [0, *(np.flatnonzero(steps > _JITTER_S) + 1).tolist()]
+        firsts = [0, *(np.flatnonzero(steps > JITTER_S) + 1).tolist()]
         if len(firsts) > 1:
-            lost = phrases.duration(steps[steps > _JITTER_S].sum())
+            lost = phrases.duration(steps[steps > JITTER_S].sum())
             self.notes.append(f"{phrases.count(len(firsts) - 1, 'gap')} ({lost}) in the recording")
         return onsets[0], [
             Segment(first, stop - first, onsets[first] - onsets[0])

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -36,7 +36,14 @@ def lay_out(readers: Sequence[Reader]) -> list[Part]:
     _check_patients(readers)
     onsets, parts = _onsets(readers), list[Part]()
     for onset_s, reader in sorted(zip(onsets, readers, strict=True), key=lambda each: each[0]):
-        parts.append(_after(parts, Part(reader, onset_s - min(onsets), _rows(reader))))
+        parts.append(
+            _after(
+                parts,
+                Part(
+                    reader, onset_s - min(onsets), signal_keys(each.label for each in reader.inputs)
+                ),
+            )
+        )
     if (span_s := max(part.end_s for part in parts)) > MAX_DURATION_S:
         raise CotsideError(
             f"the files span {span_s / _DAY_S:.4g} days, over the limit of {MAX_DAYS}; {_REMEDY}"
@@ -51,13 +58,19 @@ def gaps_s(parts: Sequence[Part]) -> list[float]:
 
 
 def _check_patients(readers: Sequence[Reader]) -> None:
-    details = [
-        {**reader.patient, "subject": reader.path and entity(reader.path, "sub")}
-        for reader in readers
-    ]
-    for (one, ours), (other, theirs) in combinations(zip(readers, details, strict=True), 2):
-        if any(ours[key] and theirs.get(key) not in (None, ours[key]) for key in ours):
+    for one, other in combinations(readers, 2):
+        if differ(patient_details(one), patient_details(other)):
             raise CotsideError(f"{one.path} and {other.path} name different patients; {_REMEDY}")
+
+
+def patient_details(reader: Reader) -> dict[str, str]:
+    subject = reader.path and entity(reader.path, "sub")
+    return {**reader.patient, **({"subject": subject} if subject else {})}
+
+
+def differ(ours: Mapping[str, str], theirs: Mapping[str, str]) -> bool:
+    """A detail that either lacks is no difference."""
+    return any(detail and theirs.get(key, detail) != detail for key, detail in ours.items())
 
 
 def _onsets(readers: Sequence[Reader]) -> list[float]:
@@ -72,7 +85,7 @@ def _onsets(readers: Sequence[Reader]) -> list[float]:
             f"{lacking.path} has no date, so it cannot be placed among the others; leave it out"
         )
     # An anonymised start at midnight reads as no start at all.
-    clock = [_seconds(start if isinstance(start, dt.time) else dt.time()) for start in starts]
+    clock = [seconds_of_day(start if isinstance(start, dt.time) else dt.time()) for start in starts]
     onsets = [clock[0]]
     for time_s, before in zip(clock[1:], readers, strict=False):
         earliest_s = onsets[-1] + before.duration_s / 2 - _DAY_S / 2
@@ -80,28 +93,33 @@ def _onsets(readers: Sequence[Reader]) -> list[float]:
     return onsets
 
 
-def _seconds(time: dt.time) -> float:
+def seconds_of_day(time: dt.time) -> float:
     return time.hour * 3600 + time.minute * 60 + time.second + time.microsecond / 1e6
 
 
-def _rows(reader: Reader) -> dict[tuple[str, int], int]:
+def signal_keys(labels: Iterable[str]) -> dict[tuple[str, int], int]:
+    """Each signal's place, under a key that is alike in every file."""
     rows, seen = {}, Counter[str]()
-    for row, signal in enumerate(reader.inputs):
-        name = str(parse_lead(signal.label) or signal.label).casefold()
+    for row, label in enumerate(labels):
+        name = str(parse_lead(label) or label).casefold()
         rows[name, seen[name]] = row
         seen[name] += 1
     return rows
 
 
-def _after(earlier: Sequence[Part], part: Part) -> Part:
+def is_seamless(step_s: float, start: dt.datetime | dt.time | None) -> bool:
     """A start that is stated in whole seconds may be off by less than one."""
+    return abs(step_s) < (_JITTER_S if start and start.microsecond else 1 - _JITTER_S)
+
+
+def _after(earlier: Sequence[Part], part: Part) -> Part:
     eeg = {key for key in part.rows if could_be_eeg(key[0]) or not key[0]}
     rivals = [each for each in earlier if eeg & each.rows.keys()]
     if not rivals:
         return part
     last, start = max(rivals, key=lambda each: each.end_s), part.reader.start
     step_s = part.onset_s - last.end_s
-    if abs(step_s) < (_JITTER_S if start and start.microsecond else 1 - _JITTER_S):
+    if is_seamless(step_s, start):
         return Part(part.reader, last.end_s, part.rows)
     if step_s > 0:
         return part

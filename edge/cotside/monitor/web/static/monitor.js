@@ -1,61 +1,67 @@
 // The page asks the monitor for its state four times a second. With no fresh answer, it alarms.
 
 import { isAwake } from "./awake.js";
+import { showCare } from "./care.js";
 import { clear } from "./canvas.js";
 import { $, capital, element, setList, setText, sleep } from "./elements.js";
-import { openVerdicts, showVerdicts, verdictsOn } from "./judging.js";
+import { allowVerdicts, openVerdicts, showVerdicts, verdictsOn } from "./judging.js";
 import { showPatient } from "./patient.js";
 import { EEG_SECONDS, drawEeg, drawTrend } from "./plots.js";
 import { STALE_MS, ask, post } from "./requests.js";
 import { isAudible, play, ring } from "./sound.js";
+import { ageWords, alarmWords, signOf, toneOf, unacknowledged } from "./states.js";
 
 const POLL_MS = 250;
 const TREND_MS = 2000;
 const FRAME_MS = 80;
-const STATES = {
-  starting: ["◔", "STARTING", (view) => `Not detecting yet. ${view.leads ? `The model needs ${view.window_s} s of EEG.` : ""}`],
-  monitoring: ["●", "MONITORING", (view) =>
-    view.explained ? `A rhythm keeps time with the ${view.explained}, and is not counted as a seizure. Check the EEG.` : "No seizure detected now. That does not rule one out."],
-  seizure: ["▲", "SEIZURE", (view) => `Possible seizure${view.ongoing ? ` for ${view.ongoing.for}` : ""}. Review the EEG.`],
-  no_signal: ["⊘", "NO SIGNAL", () => "Nothing is being detected. Check the leads and the amplifier."],
-  not_detecting: ["⊘", "NOT DETECTING", (view) => `For ${view.unscored}. It needs ${view.window_s} s of unbroken EEG.`],
-  delayed: ["◷", "DELAYED", (view) => `Processing is ${view.behind_s} s behind.`],
-  ended: ["■", "ENDED", () => "The recording has ended. Nothing is being monitored."],
-  offline: ["✕", "DISCONNECTED", () => "This page has lost the monitor. What it shows is out of date."],
-};
+const OFFLINE = "This page has lost the monitor. What it shows is out of date.";
 
 let view = null;
 let answeredAt = -Infinity;
 let isOfflineSilenced = false;
+let reviewed = null;
 let eeg = [];
 let eegCameAt = 0;
 
 const isOffline = () => performance.now() - answeredAt > STALE_MS;
-const unacknowledged = () => view?.alarms.filter((alarm) => !alarm.is_acknowledged) ?? [];
+
+function detailOf(view) {
+  const age = ageWords(view.eeg_age_s);
+  if (view.state === "seizure" && view.ongoing) return `Possible seizure for ${view.ongoing.for}. Review the EEG. ${age}`;
+  if (view.state === "monitoring" && view.explained) return `A rhythm keeps time with the ${view.explained}, and is not counted as a seizure. Check the EEG. ${age}`;
+  return `${view.reason}. ${view.state === "ended" ? "" : age}`;
+}
 
 function showBanner() {
   const state = isOffline() ? "offline" : view.state;
-  const [symbol, word, detail] = STATES[state];
-  const alarms = isOffline() ? [] : unacknowledged();
-  const isRinging = isOffline() ? !isOfflineSilenced && view?.state !== "ended" : alarms.length > 0;
+  const [symbol, word] = signOf(state);
+  const alarms = unacknowledged(view?.alarms ?? []);
+  const isCalm = view?.state === "ended" && !alarms.length;
+  const isRinging = isOffline() ? !isOfflineSilenced && !isCalm : alarms.length > 0;
+  const tone = isOffline() ? (toneOf(alarms, 0) ?? "technical") : toneOf(alarms, view.quiet_s);
   document.body.dataset.state = state;
   document.body.classList.toggle("ringing", isRinging);
-  document.title = `${word} · cotside`;
+  document.title = [word, view?.bed, "cotside"].filter(Boolean).join(" · ");
   setText("symbol", symbol);
   setText("state", word);
-  setText("detail", detail(view));
+  $("state").classList.toggle("long", word.length > 10 || (isRinging && word.length > 7));
+  setText("detail", isOffline() ? OFFLINE : detailOf(view));
+  setText("sounding", alarms.length ? alarmWords(alarms[0]) + (alarms.length > 1 ? `, and ${alarms.length - 1} more` : "") : "");
+  $("sounding").hidden = !alarms.length;
+  setText("bed", view?.bed ?? "");
+  $("bed").hidden = !view?.bed;
   setText("acknowledge", isOffline() ? "Silence" : "Acknowledge");
   $("acknowledge").hidden = !isRinging;
   setText("sound", isAudible() ? "Test the sound" : "Sound is off: tap to turn it on");
   $("sound").classList.toggle("off", !isAudible());
   $("awake").hidden = isAwake();
-  if (isRinging) ring(alarms.some((alarm) => alarm.kind !== "no_signal") ? "urgent" : "technical");
+  if (isRinging && tone) ring(tone);
 }
 
 function showMessages() {
   const alarms = [...view.alarms].reverse().map((alarm) => ({
     className: `alarm ${alarm.is_acknowledged ? "" : "new"}`,
-    textContent: `${alarm.at} ${alarm.message}${alarm.is_active ? "" : " (over)"}${alarm.is_acknowledged ? " (acknowledged)" : ""}`,
+    textContent: alarmWords(alarm),
   }));
   const warnings = [...view.warnings, ...(view.notes ?? [])].map((text) => ({ textContent: `Warning: ${capital(text)}.` }));
   setList("messages", [...warnings, ...alarms], (properties) => element("li", properties));
@@ -72,32 +78,49 @@ function showDetails() {
     element("li", { className: fault ? "faulty" : "", title: fault ?? "usable" }, `${fault ? "✕" : "✓"} ${name}`),
   );
   setText("n-events", `${view.n_events} in 24 h`);
-  setList("events", view.events.map((event) => ({ ...event, said: verdictsOn(event) })), (event) => {
-    const channels = element("small", { className: event.said && "judged" }, event.said || event.channels.join(", "));
-    return element("li", {}, element("button", { value: event.onset }, `${event.at} · ${event.duration}`, channels));
-  });
+  setText("electrodes", view.electrodes.length && faults.length < view.leads.length ? `Check ${view.electrodes.join(", ")}` : "");
+  // A button that was drawn anew under a finger would swallow its tap, so only its text changes.
+  setList("events", view.events.map((event) => event.onset), (onset) =>
+    element("li", {}, element("button", { value: onset }, element("span", { id: `event-${onset}` }), element("small", { id: `said-${onset}` }))),
+  );
+  for (const event of view.events) {
+    setText(`event-${event.onset}`, `${event.at} · ${event.duration}`);
+    setText(`said-${event.onset}`, verdictsOn(event) || event.channels.join(", "));
+    $(`said-${event.onset}`).className = verdictsOn(event) && "judged";
+  }
 }
 
 function forgetPatient() {
   eeg = [];
-  $("excerpt").hidden = $("old-kind").hidden = true;
+  $("old-kind").hidden = true;
+  closeReview();
   for (const id of ["eeg", "trend"]) clear($(id));
   for (const id of ["leads", "events"]) setList(id, [], () => {});
-  for (const id of ["source", "watched", "usable", "n-events", "drawing"]) setText(id, "");
+  for (const id of ["source", "watched", "usable", "electrodes", "n-events"]) setText(id, "");
   setText("burden", "–");
 }
 
+function closeReview() {
+  reviewed = null;
+  $("excerpt").hidden = true;
+  $("drawing").textContent = "";
+}
+
+// An answer that comes late is of an event that is no longer on show.
 async function review(onset) {
   const event = view.events.find((each) => each.onset === onset);
+  const asked = (reviewed = {});
   setText("excerpt-title", `Event at ${event.at}`);
   openVerdicts(event);
   $("drawing").textContent = "Loading…";
   $("excerpt").hidden = false;
   try {
-    $("drawing").innerHTML = await (await ask(`api/events/${onset}`, { signal: AbortSignal.timeout(60_000) })).text();
+    const drawing = await (await ask(`api/events/${onset}`, { signal: AbortSignal.timeout(60_000) })).text();
+    if (reviewed === asked) $("drawing").innerHTML = drawing;
   } catch (error) {
-    $("drawing").textContent = error.message;
+    if (reviewed === asked) $("drawing").textContent = error.message;
   }
+  if (reviewed === asked) allowVerdicts();
 }
 
 async function followState() {
@@ -109,6 +132,7 @@ async function followState() {
       if (view.eeg?.length) [eeg, eegCameAt] = [[...eeg, ...view.eeg].slice(-EEG_SECONDS - 2), performance.now()];
       showMessages();
       showPatient(view);
+      showCare(view);
       showVerdicts(view);
       if (view.leads) showDetails();
       [answeredAt, isOfflineSilenced] = [performance.now(), false];
@@ -140,16 +164,15 @@ function scrollEeg() {
 
 $("acknowledge").onclick = () => {
   if (isOffline()) return void (isOfflineSilenced = true);
-  const ids = unacknowledged().map((alarm) => alarm.id);
+  const ids = unacknowledged(view.alarms).map((alarm) => alarm.id);
   // If this fails the alarm goes on sounding, which says so.
   post("api/acknowledge", { ids, patient: view.patient }).catch(() => {});
 };
-// The list is redrawn each second during a seizure, which would swallow a click.
-$("events").onpointerup = $("events").onclick = ({ target }) => {
+$("events").onclick = ({ target }) => {
   const button = target.closest("button");
-  if (button && $("excerpt").hidden) review(Number(button.value));
+  if (button) review(Number(button.value));
 };
-$("close").onclick = () => ($("excerpt").hidden = true);
+$("close").onclick = closeReview;
 $("sound").onclick = () => play("technical");
 $("hours").onchange = refreshTrend;
 

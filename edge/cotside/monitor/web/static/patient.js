@@ -7,7 +7,7 @@ let patient = null;
 
 function offerChange() {
   setText("change-failure", "");
-  $("change").showModal();
+  $("change").show(); // Not modal, which would put an alarm's button out of reach.
 }
 
 function offer({ uid, text, hasLog }) {
@@ -16,7 +16,7 @@ function offer({ uid, text, hasLog }) {
   return element(
     "li",
     {},
-    element("span", {}, `From ${text}`),
+    element("span", {}, text[0].toUpperCase() + text.slice(1)),
     element("button", { onclick: confirm }, hasLog ? "Same patient" : "Use this one"),
     hasLog ? element("button", { onclick: offerChange }, "New patient") : "",
   );
@@ -28,7 +28,7 @@ export function showPatient(view) {
   patient = view.patient;
   $("new-patient").hidden = !hasLog;
   $("question").hidden = !view.offers.length;
-  setText("question-title", hasLog ? "Is this stream the same patient’s EEG?" : "Which stream is this patient’s EEG?");
+  setText("question-title", hasLog ? "Is this the same patient’s EEG?" : "Which is this patient’s EEG?");
   setList("offers", view.offers.map((each) => ({ ...each, hasLog })), offer);
 }
 

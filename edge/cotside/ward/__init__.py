@@ -1,0 +1,1 @@
+"""One page for many monitors. It only reads from them, so no cot depends on it."""
