@@ -1,7 +1,7 @@
 """A ward of monitors that follow growing files in real time, with its page in a browser.
 
-The EEG is simulated. Each file gains a record a second, and the cots are out of step. Latency counts
-from the write of the record that decides an alarm until the alarm is in the page's tile.
+The EEG is simulated. Each file gains a record a second, and the cots are out of step. Latency
+counts from the write of the record that decides an alarm until the alarm is in the page's tile.
 """
 
 import json
@@ -30,7 +30,8 @@ window.seen = {};
 new MutationObserver(() => {
   for (const tile of document.querySelectorAll("article.ringing")) {
     const [bed, alarm] = [".bed", ".alarm"].map((part) => tile.querySelector(part).textContent);
-    if (alarm.includes("Possible seizure")) window.seen[`${bed} ${alarm.slice(0, 8)}`] ??= Date.now() / 1000;
+    const key = `${bed} ${alarm.slice(0, 8)}`;
+    if (alarm.includes("Possible seizure")) window.seen[key] ??= Date.now() / 1000;
   }
 }).observe(document.body, { subtree: true, childList: true, attributes: true });
 """

@@ -1,9 +1,10 @@
 """Gathering what the report says, and writing the page."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from cotside.report.images import embedded
 from cotside.report.overview import draw_overview
 from cotside.results.cancelled import cancelled_stretches
 from cotside.results.coverage import commonest_fault
-from cotside.results.findings import Explained, Findings
+from cotside.results.findings import Explained, Findings, Unwatched
 from cotside.support.progress import progress_bar
 from cotside.support.stretches import stretches
 from cotside.support.version import __version__
@@ -37,15 +38,16 @@ class _Stretch:
     reason: str
 
 
+_Listed = TypeVar("_Listed", _Stretch, Explained, Unwatched)
+
+
 def write_report(path: Path, findings: Findings, *, progress: bool = False) -> None:
     """The page is written as it is made, so that memory does not grow with the events."""
     has_eeg = findings.remains.has_eeg if findings.remains else np.ones(len(findings.trace), bool)
     kept = [event for event in findings.events if has_eeg[int(event.onset)]]
     drawn = set(sorted(kept, key=lambda event: -event.duration)[:_MOST_PAGES])
     (_, (_, model, threshold)), unevaluated = findings.scorers[-1], _unevaluated(findings)
-    explained = sorted(
-        sorted(findings.explained, key=lambda each: -each.duration)[:_MOST_STRETCHES]
-    )
+    explained = _longest(findings.explained)
     page = template("cotside.report", "report.html").generate(
         findings=findings,
         recording=findings.recording,
@@ -62,14 +64,9 @@ def write_report(path: Path, findings: Findings, *, progress: bool = False) -> N
         most_stretches=_MOST_STRETCHES,
         geometry=strip,
         n_unevaluated=len(unevaluated),
-        unevaluated=sorted(
-            sorted(unevaluated, key=lambda each: -each.duration)[:_MOST_STRETCHES],
-            key=lambda each: each.onset,
-        ),
+        unevaluated=_longest(unevaluated),
         left_out=_left_out(findings),
-        unwatched=sorted(
-            sorted(findings.monitored.unwatched, key=lambda each: -each.duration)[:_MOST_STRETCHES]
-        ),
+        unwatched=_longest(findings.monitored.unwatched),
         reading=describe_reading(findings.recording, is_whole=not findings.remains),
         model=describe_model(model.manifest, model.fingerprint, threshold),
         model_description=model.manifest.description,
@@ -77,6 +74,12 @@ def write_report(path: Path, findings: Findings, *, progress: bool = False) -> N
     )
     with path.open("w", encoding="utf-8", errors="replace") as file:
         file.writelines(page)
+
+
+def _longest(listed: Sequence[_Listed]) -> list[_Listed]:
+    """As many as a table holds, in their own order."""
+    places = sorted(range(len(listed)), key=lambda place: -listed[place].duration)
+    return [listed[place] for place in sorted(places[:_MOST_STRETCHES])]
 
 
 def _pages(

@@ -41,7 +41,7 @@ class KeptEeg(RowReader):
             self.stream: Stream = history.setup.stream
             logged, self._replayed = history.recording(), replayed_file(history)
             self._marks = [
-                *mark_annotations(history, history.n_seconds),
+                *mark_annotations(history),
                 *model_annotations(history),
             ]
         if not logged.n_times:

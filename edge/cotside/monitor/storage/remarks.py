@@ -22,9 +22,9 @@ def remarks(history: History, clock: Clock, first: Scorer, changes: Sequence[Sco
     return notes
 
 
-def mark_annotations(history: History, n_seconds: int) -> tuple[Annotation, ...]:
-    last = max(n_seconds - 1, 0)
-    return tuple(Annotation(min(each.second, last), None, each.words) for each in history.marks())
+def mark_annotations(history: History) -> tuple[Annotation, ...]:
+    """One that was made while no EEG came may lie past the last second."""
+    return tuple(Annotation(each.second, None, each.words) for each in history.marks())
 
 
 def model_annotations(history: History) -> Iterator[Annotation]:

@@ -55,7 +55,7 @@ def logged_findings(history: History, n_seconds: int) -> Findings:
     notes = *recording.notes, *remarks(history, clock, first, changes)
     begun = (each for each in history.events() if each.onset < n_seconds)
     events = tuple(replace(e, duration=min(e.duration, n_seconds - e.onset)) for e in begun)
-    marks = mark_annotations(history, n_seconds)
+    marks = mark_annotations(history)
     monitored = Monitored(history.facts.get("bed"), changes, marks, unwatched(history))
     found = replace(recording, notes=notes), first.model, first.threshold, trace, events
     return Findings(*found, remains=remains, monitored=monitored)

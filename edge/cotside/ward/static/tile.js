@@ -40,12 +40,12 @@ export class Tile {
     this.#write(".state", signOf(cot.state).join(" "));
     this.#write(".alarm", alarm ? alarmWords(alarm) + (waiting.length > 1 ? `, and ${waiting.length - 1} more` : "") : "");
     this.#write(".reason", remarks.filter(Boolean).join(" "));
-    this.#write(".burden", cot.burden_minutes === null ? "" : `Seizure in the last hour: ${cot.burden_minutes.toFixed(1)} min`);
+    this.#write(".burden", cot.burden_minutes === null ? "" : `Burden ${cot.burden_minutes.toFixed(1)} min/h`);
     this.#write(".leads", nFaulty ? `✕ ${nFaulty} of ${cot.leads.length} channels${advice}` : "");
     this.#part("a").setAttribute("href", `cots/${cot.number}/`);
     this.#part("a").setAttribute("target", `cot-${cot.number}`);
     this.#part("button").hidden = !waiting.length;
-    this.element.dataset.state = cot.state;
+    this.element.dataset.state = cot.state === "monitoring" && alarm ? "alarm" : cot.state;
     this.element.classList.toggle("ringing", waiting.length > 0);
     if (trend !== this.#trend) {
       this.#trend = trend;

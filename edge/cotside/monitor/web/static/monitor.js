@@ -47,7 +47,7 @@ function showBanner() {
   $("state").classList.toggle("long", word.length > 10 || (isRinging && word.length > 7));
   setText("detail", isOffline() ? OFFLINE : detailOf(view));
   setText("sounding", alarms.length ? alarmWords(alarms[0]) + (alarms.length > 1 ? `, and ${alarms.length - 1} more` : "") : "");
-  $("sounding").hidden = !alarms.length;
+  $("sounding").hidden = !alarms.length || (alarms.length === 1 && alarms[0].message.startsWith(view.reason));
   setText("bed", view?.bed ?? "");
   $("bed").hidden = !view?.bed;
   setText("acknowledge", isOffline() ? "Silence" : "Acknowledge");
