@@ -25,7 +25,7 @@ USUAL = (
     "folder",
     "length",
 )
-ON_REQUEST = ("imported", "monitor", "review", "training", "ward")
+ON_REQUEST = ("imported", "monitor", "review", "study", "training", "ward")
 
 
 @click.command()

@@ -9,7 +9,8 @@ _WRAPPER = """
 import sys
 from cotside.cli import main
 from cotside.device.memory import peak_memory_mb
-status = main(sys.argv[1:], standalone_mode=False)
+for _ in range(int(sys.argv[1])):
+    status = main(sys.argv[2:], standalone_mode=False)
 print(peak_memory_mb())
 sys.exit(status)
 """
@@ -20,8 +21,9 @@ class Cost(NamedTuple):
     peak_mb: float
 
 
-def cost_of(*words: object) -> Cost:
+def cost_of(*words: object, n_runs: int = 1) -> Cost:
+    """The runs share one process. The time is that of one."""
     start = time.perf_counter()
-    command = [sys.executable, "-c", _WRAPPER, *map(str, words)]
+    command = [sys.executable, "-c", _WRAPPER, *map(str, (n_runs, *words))]
     printed = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
-    return Cost(time.perf_counter() - start, float(printed.split()[-1]))
+    return Cost((time.perf_counter() - start) / n_runs, float(printed.split()[-1]))

@@ -30,7 +30,7 @@ window.seen = {};
 new MutationObserver(() => {
   for (const tile of document.querySelectorAll("article.ringing")) {
     const [bed, alarm] = [".bed", ".alarm"].map((part) => tile.querySelector(part).textContent);
-    const key = `${bed} ${alarm.slice(0, 8)}`;
+    const key = `${bed} ${alarm.split(" ")[0]}`;
     if (alarm.includes("Possible seizure")) window.seen[key] ??= Date.now() / 1000;
   }
 }).observe(document.body, { subtree: true, childList: true, attributes: true });

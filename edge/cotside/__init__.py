@@ -20,6 +20,7 @@ _HOMES = {
     "Trace": "cotside.detection.trace",
     "Update": "cotside.detection.detector",
     "add_verdicts": "cotside.review.scripting",
+    "cohort": "cotside.cohorts.api",
     "detect": "cotside.api.detect",
     "evaluate": "cotside_evaluation.api",
     "export": "cotside_export.api",

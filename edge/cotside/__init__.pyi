@@ -2,6 +2,7 @@
 
 from cotside.api.detect import Result as Result
 from cotside.api.detect import detect as detect
+from cotside.cohorts.api import cohort as cohort
 from cotside.detection.detector import Detector as Detector
 from cotside.detection.detector import Update as Update
 from cotside.detection.events import Event as Event

@@ -7,6 +7,7 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, Literal, overload
 
+from cotside.api.cluster import cluster_workers
 from cotside.conditioning.settings import EventSettings
 from cotside.model.bundle import locate_bundle
 from cotside.model.model import Model
@@ -19,7 +20,6 @@ from cotside_evaluation.output import write_evaluation
 from cotside_evaluation.protocols import PROTOCOLS
 from cotside_evaluation.result import EvaluationResult
 from cotside_evaluation.study import Study
-from cotside_evaluation.workers import cluster_workers
 from cotside_trainer.api.dataset import DataLike, PathLike, as_dataset, parts_of
 from cotside_trainer.api.resolving import MethodLike, resolve
 from cotside_trainer.catalogue import PERSONAL

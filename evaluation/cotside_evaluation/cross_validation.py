@@ -8,10 +8,10 @@ from functools import cached_property, partial
 from pathlib import Path
 
 from cotside.support.progress import quiet_progress
+from cotside.support.workers import Job
 from cotside_trainer.data.cache import CacheEntry
 from cotside_trainer.data.cases import Case
 from cotside_trainer.data.folds import Fold
-from cotside_trainer.data.jobs import Job
 from cotside_trainer.data.split import TooFewPatientsError
 from cotside_trainer.method.method import PRESETS, Choices, Method, Request
 from cotside_trainer.method.planning import choices_for, rarer_class_s

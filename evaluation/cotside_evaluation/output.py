@@ -51,6 +51,8 @@ def print_evaluation(evaluation: Evaluation) -> None:
             )
             group = metric.group
         show_table(rows)
+        if system.agreement:
+            say(f"  {system.agreement.non_inferiority.sentence}")
     if (lines := differences(evaluation)) and not is_brief:
         for line in ("", *lines):
             say(line)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from cotside.support.notebook import html_table
 from cotside_evaluation.measures.comparison import Comparison
+from cotside_evaluation.measures.experts import NonInferiority
 from cotside_evaluation.measures.metrics import METRICS
 from cotside_evaluation.measures.resampling import Estimate
 from cotside_evaluation.measures.summary import Evaluation
@@ -19,6 +20,8 @@ class EvaluationResult:
             and perhaps a ``caution``. A figure that cannot be had has the value None.
         comparisons: For each pair, ``first`` and ``second``, the ``auroc_difference`` with
             ``p_patients``, and the ``mcc_difference``.
+        non_inferiority: Where there are several readers, whether each is as good as one of them:
+            ``passes`` (None with too little data), ``margin``, ``change`` and a ``sentence``.
         warnings: Reasons to doubt the figures.
         report: The page with every figure and the curves.
     """
@@ -29,6 +32,11 @@ class EvaluationResult:
             name: system.metrics for name, system in evaluation.systems.items()
         }
         self.comparisons: tuple[Comparison, ...] = evaluation.comparisons
+        self.non_inferiority: dict[str, NonInferiority] = {
+            name: system.agreement.non_inferiority
+            for name, system in evaluation.systems.items()
+            if system.agreement
+        }
         self.warnings: tuple[str, ...] = evaluation.warnings
         self.report: Path = folder / REPORT_FILE
 
@@ -48,6 +56,7 @@ class EvaluationResult:
             rows.append([f"{metric.group}: {metric.title}", *cells])
         notes = [
             *differences(evaluation),
+            *(f"{name}: {each.sentence}" for name, each in self.non_inferiority.items()),
             *(f"{warning}." for warning in self.warnings),
             f"In brackets are 95% intervals. A † marks a doubt, which {self.report} explains.",
         ]

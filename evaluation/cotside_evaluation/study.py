@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from cotside.labels.patients import patient_digest
 from cotside.model.bundle import read_bundle
 from cotside.model.manifest import IMPORTED, Manifest
 from cotside.recording.options import ReadOptions
@@ -16,6 +17,7 @@ from cotside.support.errors import about
 from cotside.support.files import staged
 from cotside.support.progress import quiet_progress
 from cotside.support.version import __version__
+from cotside.support.workers import Workers
 from cotside_evaluation.cross_validation import CrossValidation, label_of, rounds
 from cotside_evaluation.measures.comparison import compare
 from cotside_evaluation.measures.guided import guided_warnings
@@ -31,8 +33,6 @@ from cotside_trainer.data.cache import CacheEntry, are_slow
 from cotside_trainer.data.cases import Case
 from cotside_trainer.data.doubts import doubts_about
 from cotside_trainer.data.folds import Fold
-from cotside_trainer.data.jobs import Workers
-from cotside_trainer.data.patients import patient_digest
 from cotside_trainer.data.slow_features import SlowFeatures
 from cotside_trainer.method.method import Method, Request
 from cotside_trainer.method.planning import summarise

@@ -8,6 +8,7 @@ from scipy import special
 
 from cotside.conditioning.settings import EventSettings
 from cotside.labels.labels import LEFT_OUT
+from cotside.labels.patients import patient_digest
 from cotside.model.backends import CPU
 from cotside.model.bundle import Bundle
 from cotside.model.loaded import LoadedModel
@@ -21,7 +22,6 @@ from cotside_export.writing import with_curve
 from cotside_kernels.arrays import Floats
 from cotside_trainer.api.dataset import Dataset, parts_of
 from cotside_trainer.data.cases import Case
-from cotside_trainer.data.patients import patient_digest
 from cotside_trainer.data.split import count_having, stratify
 from cotside_trainer.data.windows import balanced_weights
 from cotside_trainer.heads import calibration, event_rules

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from cotside.conditioning.settings import EventSettings
+from cotside.labels.patients import patient_digest
 from cotside.model import bundle as names
 from cotside.model.bundle import Bundle, read_bundle
 from cotside.model.compiled import is_compiled
@@ -29,7 +30,6 @@ from cotside_export.trees import compile_trees
 from cotside_export.wired_bundle import wired_bundle
 from cotside_export.writing import check_target, with_curve, write_bundle
 from cotside_kernels.arrays import Floats
-from cotside_trainer.data.patients import patient_digest
 from cotside_trainer.data.simulated import reference_among, simulated_windows, with_extremes
 from cotside_trainer.data.windows import WindowSet
 from cotside_trainer.heads.forest import ForestHead

@@ -9,7 +9,7 @@ import time
 import pytest
 
 from cotside import CotsideError
-from cotside_evaluation import workers
+from cotside.api import cluster as workers
 from cotside_evaluation.study import Study
 from cotside_trainer.catalogue import METHODS
 from cotside_trainer.data.folds import patient_folds
@@ -74,6 +74,13 @@ def test_the_scheduler_flag_with_a_model_and_a_users_network(cli, cluster, cohor
     assert cli(*words, tmp_path / "a", "--scheduler", cluster.scheduler_address).exit_code == 0
     assert cli(*words, tmp_path / "b", "--jobs", 1).exit_code == 0
     assert (tmp_path / "a/metrics.json").read_text() == (tmp_path / "b/metrics.json").read_text()
+
+
+def test_a_cohort_is_the_same_from_a_cluster(cli, cluster, cohort, tmp_path):
+    words = "cohort", cohort / "sub-00", cohort / "sub-01", "--no-report", "--out"
+    assert cli(*words, tmp_path / "a", "--scheduler", cluster.scheduler_address).exit_code == 0
+    assert cli(*words, tmp_path / "b", "--jobs", 1).exit_code == 0
+    assert (tmp_path / "a/cohort.tsv").read_text() == (tmp_path / "b/cohort.tsv").read_text()
 
 
 def test_workers_with_another_version_are_refused(cluster, tmp_path, monkeypatch):

@@ -14,11 +14,12 @@ from cotside.labels.labels import SEIZURE
 from cotside.recording.edf.writing import write_signals
 from cotside.recording.options import ReadOptions
 from cotside.simulation.simulation import Simulation
+from cotside.support.workers import Workers
 from cotside_evaluation.experiments import Contest, MethodsInFolds, paper_protocol
 from cotside_evaluation.study import Study
 from cotside_trainer.catalogue import METHODS
 from cotside_trainer.data.folds import sampled_stretches
-from cotside_trainer.data.jobs import Workers, local_workers
+from cotside_trainer.data.jobs import local_workers
 from cotside_trainer.estimating import preparing
 from cotside_trainer.estimating.forecast import Forecast, Stage
 from cotside_trainer.method import costs

@@ -7,11 +7,11 @@ import pytest
 from click.testing import CliRunner
 
 import cotside
+from cotside.labels.patients import patient_digest
 from cotside.model.bundle import DEFAULT_BUNDLE, LOGISTIC, read_bundle
 from cotside_evaluation.default_model import helsinki
 from cotside_export.writing import write_bundle
 from cotside_trainer.catalogue import METHODS
-from cotside_trainer.data.patients import patient_digest
 from cotside_trainer.estimating.forecast import Forecast
 from cotside_trainer.recipes.enriched import fit_enriched
 from tests.archive import serving

@@ -3,13 +3,13 @@
 import multiprocessing
 import os
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from cotside.api.outputs import Outputs
 from cotside.detection.events import Event
@@ -26,6 +26,8 @@ from cotside.support.progress import tracked
 
 # Starting a process takes about as long as detecting in one of these.
 _FEW_FILES, _FEW_BYTES = 4, 50 * 2**20
+_Job = TypeVar("_Job")
+_Outcome = TypeVar("_Outcome")
 
 
 class Detected(NamedTuple):
@@ -70,18 +72,29 @@ def count_cores() -> int:
 def run_jobs(
     jobs: Sequence[FileJob], model: LoadedModel, n_processes: int | None
 ) -> Iterator[Detected | CotsideError]:
-    """In order. By default a process for each core, unless the work is little or on a GPU."""
-    if n_processes is None:
-        n_bytes = sum(file.stat().st_size for job in jobs for file in job.files if file.is_file())
-        is_much = len(jobs) > _FEW_FILES or n_bytes > _FEW_BYTES
-        n_processes = count_cores() if is_much and model.backend == CPU else 1
-    if (n_processes := min(n_processes, len(jobs))) < 2:
-        yield from (_attempt(job, model, progress=True) for job in jobs)
-        return
+    """In order."""
+    files = [file for job in jobs for file in job.files]
+    if (n_processes := processes_for(n_processes, len(jobs), files, model.backend)) < 2:
+        return (_attempt(job, model, progress=True) for job in jobs)
+    return in_processes(partial(_in_worker, model.path, model.backend), jobs, n_processes)
+
+
+def processes_for(asked: int | None, n_jobs: int, files: Sequence[Path], backend: str) -> int:
+    """By default one for each core, unless the work is little or on a GPU."""
+    if asked is None:
+        n_bytes = sum(file.stat().st_size for file in files if file.is_file())
+        asked = (
+            count_cores() if (n_jobs > _FEW_FILES or n_bytes > _FEW_BYTES) and backend == CPU else 1
+        )
+    return min(asked, n_jobs)
+
+
+def in_processes(
+    work: Callable[[_Job], _Outcome], jobs: Sequence[_Job], n_processes: int
+) -> Iterator[_Outcome]:
     pool = ProcessPoolExecutor(n_processes, multiprocessing.get_context("spawn"))
     try:
-        outcomes = pool.map(partial(_in_worker, model.path, model.backend), jobs)
-        yield from tracked(outcomes, "Detecting", len(jobs))
+        yield from tracked(pool.map(work, jobs), "Detecting", len(jobs))
     except BrokenProcessPool as error:
         raise CotsideError(
             "a process was killed, perhaps for lack of memory; repeat with fewer --jobs"
@@ -98,11 +111,12 @@ def _attempt(job: FileJob, model: LoadedModel, *, progress: bool) -> Detected | 
 
 
 def _in_worker(path: Path | None, backend: str, job: FileJob) -> Detected | CotsideError:
-    return _attempt(job, _worker_model(path, backend), progress=False)
+    return _attempt(job, worker_model(path, backend), progress=False)
 
 
 @cache
-def _worker_model(path: Path | None, backend: str) -> LoadedModel:
+def worker_model(path: Path | None, backend: str, fingerprint: str = "") -> LoadedModel:
+    """A worker that outlives a bundle's replacement is told so by the ``fingerprint``."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", CotsideWarning)  # The first process has given them.
         return load_bundle(path, backend=backend)

@@ -1,5 +1,6 @@
 """One call from a recording to a result that summarises, plots and saves itself."""
 
+import datetime as dt
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -26,7 +27,10 @@ class Result:
     Attributes:
         events: The detected seizures, in order.
         trace: A probability and a status for each second.
-        burden: Seizure time in each hour.
+        burden: Seizure time in each hour from the start.
+        max_hourly_burden_s: The most seizure time in any 3,600 s; None if nothing was evaluated.
+        status_epilepticus: Whether that is half an hour or more; None if nothing was evaluated.
+        start: When the recording began: a date and time, a time of day alone, or None.
         channels: The channels of the montage that was used.
         evaluated_s: How many seconds could be evaluated.
         warnings: Doubts about the recording, and channels that were left out.
@@ -37,6 +41,10 @@ class Result:
         self.events: tuple[Event, ...] = findings.events
         self.trace: Trace = findings.trace
         self.burden: tuple[Burden, ...] = findings.burden
+        worst = findings.worst_hour if findings.evaluated_s else None
+        self.max_hourly_burden_s: int | None = worst.seizure_s if worst else None
+        self.status_epilepticus: bool | None = worst.is_status if worst else None
+        self.start: dt.datetime | dt.time | None = findings.recording.start
         self.channels: tuple[str, ...] = findings.recording.montage.ch_names
         self.evaluated_s: int = findings.evaluated_s
         self.warnings: tuple[str, ...] = findings.warnings
@@ -49,9 +57,10 @@ class Result:
         from matplotlib import pyplot
 
         from cotside.report.overview import draw_overview
+        from cotside.report.trends import trends_of
 
         figure = pyplot.figure()
-        draw_overview(figure, self._findings)
+        draw_overview(figure, self._findings, trends_of(self._findings))
         return figure
 
     def save(

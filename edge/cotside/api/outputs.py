@@ -1,7 +1,7 @@
 """Writing the files for one recording."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,10 +11,11 @@ from cotside.recording.edf.annotations import Annotation
 from cotside.recording.edf.reader import EdfFile
 from cotside.recording.readers.reader import Reader
 from cotside.recording.szcore import write_events
+from cotside.report.trends import Trends
 from cotside.results.findings import Findings
 from cotside.results.trace_table import write_trace
 from cotside.support.errors import CotsideError, CotsideWarning
-from cotside.support.files import protect, staged
+from cotside.support.files import InputFiles, staged
 from cotside.support.stretches import stretches
 
 _NONE_EVALUATED, _PART_EVALUATED = "NOT_EVALUATED.txt", "PARTLY_EVALUATED.txt"
@@ -39,11 +40,11 @@ class Outputs:
     def _note(self) -> Path:
         return self.folder / f".{self.stem}_origin.json"
 
-    def check(self, inputs: Sequence[Path]) -> None:
+    def check(self, inputs: InputFiles) -> None:
         """Refuse to replace an input, or the experts' labels that BIDS keeps under our name."""
         wanted = {"report.html": self.report, "annotations.edf": self.annotations}
         endings = ["events.tsv", *(ending for ending in wanted if wanted[ending])]
-        protect(inputs, map(self.path, [*endings, "trace.tsv", _NONE_EVALUATED, _PART_EVALUATED]))
+        inputs.protect(map(self.path, [*endings, "trace.tsv", _NONE_EVALUATED, _PART_EVALUATED]))
         for path in map(self.path, endings):
             if path.exists() and not self.path("trace.tsv").exists():
                 raise CotsideError(
@@ -58,6 +59,7 @@ class Outputs:
         *,
         progress: bool = False,
         warn: Callable[[str], None] = _warn,
+        trends: Trends | None = None,
     ) -> list[Path]:
         """No file appears until all are complete, and no earlier result stays beside them.
 
@@ -65,7 +67,7 @@ class Outputs:
         what the findings are of, if they cover the whole of it.
         """
         recording = findings.recording
-        self.check([path for path in (recording.path, findings.model.path) if path])
+        self.check(InputFiles(filter(None, (recording.path, findings.model.path))))
         events = [(e.onset, e.duration, e.confidence, e.channels) for e in findings.events]
         writers: dict[str, Callable[[Path], object]] = {
             "events.tsv": lambda path: write_events(
@@ -75,7 +77,9 @@ class Outputs:
         if self.report:
             from cotside.report.page import write_report
 
-            writers["report.html"] = lambda path: write_report(path, findings, progress=progress)
+            writers["report.html"] = lambda path: write_report(
+                path, findings, progress=progress, trends=trends
+            )
         if self.annotations:
             writers["annotations.edf"] = lambda path: _write_annotations(path, findings)
         if findings.failure:

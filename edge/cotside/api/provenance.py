@@ -51,8 +51,12 @@ class Origin:
 
 def continues(earlier: Sequence[Path], later: Sequence[Path]) -> bool:
     """Of two events tables with their traces: whether the later has all of the earlier trace."""
-    (old_start, old_rows), (new_start, new_rows) = _contents(*earlier), _contents(*later)
-    return old_start == new_start and old_rows == new_rows[: len(old_rows)]
+    if _start(earlier[0]) != _start(later[0]):
+        return False
+    with earlier[1].open("rb") as old, later[1].open("rb") as new:
+        return all(
+            row == (other := new.readline()) or _second(row) == _second(other) for row in old
+        )
 
 
 def move_aside(files: Sequence[Path], folder: Path) -> Path:
@@ -67,11 +71,14 @@ def move_aside(files: Sequence[Path], folder: Path) -> Path:
     return place
 
 
-def _contents(events: Path, trace: Path) -> tuple[list[bytes], list[list[bytes]]]:
-    """The recording's start, and each second's onset, probability and status."""
+def _start(events: Path) -> list[bytes]:
     rows = events.read_bytes().splitlines()[1:2] if events.is_file() else []
-    start = [cell for row in rows for cell in row.split(b"\t")[5:6]]
-    return start, [row.split(b"\t")[:3] for row in trace.read_bytes().splitlines()]
+    return [cell for row in rows for cell in row.split(b"\t")[5:6]]
+
+
+def _second(row: bytes) -> list[bytes]:
+    """Its onset, probability and status."""
+    return row.rstrip(b"\r\n").split(b"\t")[:3]
 
 
 def _checksum(files: Iterable[Path]) -> str:

@@ -12,6 +12,7 @@ _COMMANDS = {
     "demo": "cotside.cli.demo",
     "detect": "cotside.cli.detect",
     "review": "cotside.cli.review",
+    "cohort": "cotside.cli.cohort",
     "monitor": "cotside.cli.monitor",
     "ward": "cotside.cli.ward",
     "new-patient": "cotside.cli.new_patient",

@@ -11,6 +11,7 @@ from cotside.recording.options import ReadOptions
 from cotside.support import phrases
 from cotside.support.console import say, show_facts
 from cotside.support.errors import CotsideError
+from cotside.support.files import InputFiles
 
 
 @click.command()
@@ -30,7 +31,7 @@ def demo(out: Path, minutes: int, seed: int) -> None:
     file, outputs = out / "simulated.edf", Outputs(out, "simulated")
     if file.exists() and not EdfFile(file).header.is_simulated:
         raise CotsideError(f"{file} exists and is not from an earlier demo; choose another --out")
-    outputs.check([])
+    outputs.check(InputFiles(()))
     simulation = Simulation(
         60 * minutes, seed, n_seizures=min(1 + minutes // 10, 3 + minutes // 60)
     )

@@ -9,7 +9,7 @@ from cotside.cli.options import PATH, ecg_resp_flag, join_flag, model_flags, rea
 from cotside.recording.options import ReadOptions
 from cotside.support.console import complain, say
 from cotside.support.errors import CotsideError
-from cotside.support.files import stem_of
+from cotside.support.files import InputFiles, stem_of
 
 
 @click.command()
@@ -60,7 +60,7 @@ def detect(
 
     requested = gather(files, join, fail)
     paths = [each.path for each in requested]
-    inputs = [file for each in requested for file in each.parts or [each.path]]
+    inputs = InputFiles(file for each in requested for file in each.parts or [each.path])
     stems = map(stem_of, paths) if bids else distinct_stems(paths)
     for (path, parts), stem in zip(requested, stems, strict=True):
         try:

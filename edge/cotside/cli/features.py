@@ -20,7 +20,7 @@ from cotside.support.limits import MAX_WINDOW_S
     "--window",
     type=click.IntRange(1, MAX_WINDOW_S),
     metavar="S",
-    help="By default 15 for student-t, 8 for classic and 10 for neighbours.",
+    help="By default 60 for background, 15 for student-t, 8 for classic and 10 for neighbours.",
 )
 @click.option("--order", type=click.IntRange(1, 30), help="Of the GP's embedding; by default 6.")
 @click.option(
@@ -44,6 +44,7 @@ def features(
     """Write a recording's features, a row for each window, or for each window and channel.
 
     \b
+    background  Range-EEG, suppression, intervals between bursts, band powers, asymmetry
     student-t   Furui's non-Gaussianity 1/ν in five bands, of the signals as recorded
     classic     The 55 features of Ansari's Table 1
     gp          Faul's prediction variance and hyperparameter ratio

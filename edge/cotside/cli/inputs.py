@@ -7,6 +7,7 @@ from typing import NamedTuple
 from cotside.recording.readers.finding import (
     common_name,
     is_collection,
+    joined_recordings,
     natural_order,
     survey,
 )
@@ -28,7 +29,7 @@ class Requested(NamedTuple):
 def gather(
     paths: Sequence[Path], join: bool, fail: Callable[[CotsideError], None]
 ) -> list[Requested]:
-    """With ``join``, each folder is one recording, and the files that are named are another."""
+    """With ``join``, the files that are named are one recording."""
     requested, loose = list[Requested](), list[Requested]()
     for path in paths:
         try:
@@ -41,7 +42,7 @@ def gather(
         if files is None:
             (loose if join else requested).append(Requested(file))
         elif join:
-            requested.append(Requested(path, tuple(files)))
+            requested += (Requested(k, tuple(v)) for k, v in joined_recordings(path, files).items())
         else:
             requested += map(Requested, files)
     if files := sorted((each.path for each in _once_each(loose)), key=natural_order):
@@ -56,7 +57,10 @@ def one_recording(path: Path, join: bool) -> Reader:
             return open_reader(path)
         if not join:
             raise CotsideError("name one recording in it, or if they are all one, pass --join")
-        return open_reader(path, _search(path))
+        (name, parts), *others = joined_recordings(path, _search(path)).items()
+        if others:
+            raise CotsideError("each of its subfolders is a recording; name one of them")
+        return open_reader(name, parts)
 
 
 def _search(folder: Path) -> list[Path]:

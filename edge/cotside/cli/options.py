@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import click
 
-from cotside.labels.options import DECIMALS, RULES, TIMES, LabelOptions
+from cotside.labels.options import DECIMALS, SHARED_RULES, TIMES, LabelOptions
 from cotside.model.backends import BACKENDS
 from cotside.recording.chains import MONTAGE_CHOICES
 from cotside.recording.options import ReadOptions
@@ -68,9 +68,9 @@ def ecg_resp_flag(command: Command) -> Command:
 
 def join_flag(command: Command) -> Command:
     text = "Read the files as one recording: consecutive ones, or one for each channel. "
-    return click.option("--join", is_flag=True, help=f"{text}Each folder is one recording.")(
-        command
-    )
+    return click.option(
+        "--join", is_flag=True, help=f"{text}Each subfolder is one, or else the folder."
+    )(command)
 
 
 def model_flags(command: Command) -> Command:
@@ -129,7 +129,7 @@ def label_flags(command: Command) -> Command:
         decimal: str,
         **others: Any,
     ) -> None:
-        keep = rule != "unanimous" if keep_disputed is None else keep_disputed
+        keep = rule.casefold() != "unanimous" if keep_disputed is None else keep_disputed
         labelling = LabelOptions(
             rule, keep, seizure_label, times, decimal, seizure_start, seizure_end, other_label
         )
@@ -139,8 +139,8 @@ def label_flags(command: Command) -> Command:
         gather,
         click.option(
             "--rule",
-            type=click.Choice(RULES, case_sensitive=False),
-            default=RULES[0],
+            metavar="unanimous|majority|any|READER",
+            default=SHARED_RULES[0],
             show_default=True,
             help="Which experts must mark a second for it to be seizure.",
         ),

@@ -43,7 +43,14 @@ def _channels(
     return CHANNEL_SETS[name](*filter(None, [size])).table(recording, n_threads)
 
 
+def _background(recording: "Recording", _: int, window_s: int | None) -> "FeatureTable":
+    from cotside.feature_tables.background import background_table
+
+    return background_table(recording, window_s)
+
+
 SETS = {
+    "background": FeatureSet(_background, ("window",)),
     "student-t": FeatureSet(
         _student_t, ("window", "plot", "region", "bic", "rivals"), FRONT_END.montage
     ),

@@ -67,12 +67,15 @@ class Labels:
         needed = {"unanimous": n_experts, "majority": n_experts // 2 + 1, "any": 1}
         if options.rule in needed:
             seizure = n_votes >= needed[options.rule]
-        elif options.rule in self.experts or ONLY_EXPERT in self.experts:
-            seizure = votes[list(self.experts).index(options.rule) if n_experts > 1 else 0]
+        elif named := options.named_among(self.experts):
+            seizure = votes[list(self.experts).index(named)]
+        elif ONLY_EXPERT in self.experts and options.named_among("ABC"):
+            seizure = votes[0]  # Helsinki's rule may be used on other data beside it.
         else:
             raise CotsideError(
-                f"there are no labels by expert {options.rule}, only by {', '.join(self.experts)}; "
-                "choose another --rule"
+                f"there are no labels by expert {options.rule}, only by "
+                f"{', '.join(self.experts) or 'one without a name'}; choose another --rule, such "
+                "as unanimous, majority or any"
             )
         classes: Integers = seizure.astype(np.int8)
         if not options.keep_disputed:
@@ -98,11 +101,15 @@ def recording_key(name: str) -> str:
 
 @dataclass(frozen=True)
 class LabelFile:
-    """``recordings`` has the single key ``ANY_RECORDING`` if the file names none."""
+    """``recordings`` has the single key ``ANY_RECORDING`` if the file names none.
+
+    A file that is one ``reader``'s of several may list only the recordings with seizures.
+    """
 
     path: Path
     format: str
     recordings: Mapping[str, Reading]
+    reader: str = ""
 
     def names(self, recording: str) -> bool:
         return recording_key(recording) in self.recordings
@@ -111,6 +118,11 @@ class LabelFile:
         with about(self.path):
             key = recording_key(target.name)
             reading = self.recordings.get(key) or self.recordings.get(ANY_RECORDING)
+            if reading is None and self.reader:
+                note = (
+                    f"it has no row for {target.name}, so {self.reader} is taken to have found none"
+                )
+                return Labels({ONLY_EXPERT: ()}, notes=(note,))
             if reading is None:
                 known = ", ".join(map(quoted, list(self.recordings)[:3]))
                 raise CotsideError(
@@ -126,7 +138,7 @@ def combine(files: Sequence[LabelFile], target: Target) -> Labels:
     experts: dict[str, tuple[Interval, ...]] = {}
     for file, labels in zip(files, readings, strict=True):
         for name, spans in labels.experts.items():
-            name = name or (file.path.name if len(files) > 1 else ONLY_EXPERT)
+            name = name or file.reader or (file.path.name if len(files) > 1 else ONLY_EXPERT)
             if name in experts:
                 raise CotsideError(f"{file.path}: expert {name} is given twice; keep one file")
             experts[name] = spans

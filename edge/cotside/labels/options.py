@@ -3,16 +3,17 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
+from cotside.labels.verdicts.steps import folded_name
 from cotside.support.errors import check_option
 
-RULES = ("unanimous", "majority", "any", "A", "B", "C")
+SHARED_RULES = "unanimous", "majority", "any"
 TIMES = ("auto", "clock", "elapsed")
 DECIMALS = ("auto", "point", "comma")
 
 
 @dataclass(frozen=True)
 class LabelOptions:
-    """``rule`` combines experts; ``seizure_labels`` replaces the words that mean a seizure.
+    """``rule`` combines experts or names one; ``seizure_labels`` replaces the words for a seizure.
 
     The other labels add to what is understood: a seizure's start, its end, and what is no seizure.
     ``elsewhere`` gives the texts in the rest of the data, whose seizures advice must not erase.
@@ -29,9 +30,14 @@ class LabelOptions:
     elsewhere: Callable[[], Iterable[str]] = field(default=tuple, compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        check_option("rule", self.rule, RULES)
+        if self.rule.casefold() in SHARED_RULES:
+            object.__setattr__(self, "rule", self.rule.casefold())
         check_option("kind of times", self.times, TIMES)
         check_option("decimal mark", self.decimal, DECIMALS)
+
+    def named_among(self, experts: Iterable[str]) -> str | None:
+        """The one that the rule names, whatever its spacing and letter case."""
+        return next((e for e in experts if e and folded_name(e) == folded_name(self.rule)), None)
 
     @property
     def description(self) -> str:

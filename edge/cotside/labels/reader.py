@@ -21,7 +21,7 @@ from cotside.support.errors import CotsideError, about, quoted
 from cotside.support.read_table import decode_text, find_sheets, find_table, is_workbook, read_bytes
 
 _TABLE = "table of seizures"
-_NO_HEADER = 'no header was recognised; head the columns "start" and "end" or "duration"'
+NO_HEADER = 'no header was recognised; head the columns "start" and "end" or "duration"'
 
 
 def read_label_file(path: Path, options: LabelOptions) -> LabelFile:
@@ -54,14 +54,14 @@ def _read_text(text: str, name: str, options: LabelOptions) -> tuple[str, dict[s
     table = find_table(text, is_helsinki_header)
     if table and (len(table.header) > 2 or name.lower().startswith("annotations_2017")):
         return "Helsinki labels", read_helsinki_table(table, name)
-    raise CotsideError(_NO_HEADER)
+    raise CotsideError(NO_HEADER)
 
 
 def _read_workbook(content: bytes, options: LabelOptions) -> dict[str, Reading]:
     """Of several tables, each that names no recording is for the one that its sheet is called."""
     sheets = find_sheets(content, is_seizure_header, is_log_header)
     if not sheets.tables:
-        raise CotsideError(_NO_HEADER)
+        raise CotsideError(NO_HEADER)
     unread = f"sheets without a table of seizures were not read: {phrases.listed(sheets.others)}"
     recordings: dict[str, Reading] = {}
     for table in sheets.tables:

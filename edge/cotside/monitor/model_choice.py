@@ -7,7 +7,7 @@ from cotside.model.bundle import locate_bundle, read_bundle
 from cotside.model.loaded import LoadedModel, open_model
 from cotside.monitor.options import MonitorOptions
 from cotside.monitor.storage.log import Log
-from cotside.monitor.storage.rows import ModelUse
+from cotside.monitor.storage.rows import ModelInUse
 from cotside.monitor.storage.schema import model_path
 from cotside.recording.options import ReadOptions
 from cotside.support.console import inform
@@ -20,7 +20,7 @@ class ModelChoice:
 
     model: LoadedModel
     threshold: float
-    last: ModelUse | None = None
+    last: ModelInUse | None = None
     warning: str | None = None
 
     def reading(self, asked: ReadOptions, log: Log) -> ReadOptions:
@@ -35,7 +35,7 @@ class ModelChoice:
         """Whether it is a change. The log is only whole beside the models that made it."""
         assert log.setup
         assert self.model.path
-        use = ModelUse(second, time.time(), self.model.fingerprint, self.threshold)
+        use = ModelInUse(second, time.time(), self.model.fingerprint, self.threshold)
         name = model_path(log.setup, use.fingerprint)
         if not (log.has_room and (log.folder / name).exists()):
             log.put_file(name, self.model.path.read_bytes())

@@ -17,7 +17,7 @@ from cotside.report import aeeg
 from cotside_kernels.arrays import Floats, Integers
 
 
-class Scoring:
+class LiveScoring:
     """Its first sample is at the second ``origin``. ``before`` is the log's last event.
 
     A model with a montage of its own may take over a log that has another. Its rows then get the
@@ -68,7 +68,7 @@ class Scoring:
 
 def warm_up(model: LoadedModel, stream: Stream) -> None:
     """Run noise down the whole path, so that no patient's second waits for a compiler."""
-    scoring, rng = Scoring(model, stream), np.random.default_rng(0)
+    scoring, rng = LiveScoring(model, stream), np.random.default_rng(0)
     n_times = math.ceil((model.window_s + 3) * stream.sfreq)
     scoring.push(rng.normal(0, 20, (len(stream.ch_names), n_times)))
     scoring.push(rng.normal(0, 20, (len(stream.ch_names), math.ceil(stream.sfreq) + 1)))

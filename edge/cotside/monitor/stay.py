@@ -26,6 +26,7 @@ from cotside.monitor.watch import Watch
 from cotside.recording.options import ReadOptions
 from cotside.support.console import complain
 from cotside.support.errors import CotsideError, about, quoted
+from cotside.support.files import InputFiles
 from cotside.support.version import __version__
 
 OpenSource = Callable[[ReadOptions], Source]
@@ -146,7 +147,9 @@ class Stay:
         if known and (what := stream.difference_from(known)):
             raise CotsideError(f"{folder}: its log differs in its {what}; {_REMEDY}")
         if self.patient.log.has_room:
-            Outputs(folder, stem_for(stream)).check([Path(stream.path)] if stream.path else [])
+            Outputs(folder, stem_for(stream)).check(
+                InputFiles([Path(stream.path)] if stream.path else [])
+            )
             is_taken = not known and (folder / MODEL).exists()
             if (
                 is_taken

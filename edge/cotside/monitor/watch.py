@@ -16,7 +16,7 @@ from cotside.monitor.lead_check import LeadCheck
 from cotside.monitor.patient import Patient
 from cotside.monitor.polygraphy_display import PolygraphyDisplay
 from cotside.monitor.recent import DAY_S, Recent
-from cotside.monitor.scoring import Scoring
+from cotside.monitor.scoring import LiveScoring
 from cotside.monitor.sources.source import Chunk
 from cotside.monitor.state import Second
 from cotside.monitor.storage.excerpts import Excerpts
@@ -52,7 +52,7 @@ class Watch:
         self.stream = stream = log.setup.stream
         self.recent = Recent(len(stream.montage.channels))
         self.ongoing: Event | None = None
-        self.first_second = self.flat_aeeg_s = 0
+        self.first_second = self.old_aeeg_s = 0
         self._before: Event | None = None
         self._gap: tuple[int, int, float] | None = None
         with log.history() as history:
@@ -61,7 +61,7 @@ class Watch:
         self.seizure_minutes = self.recent.seizure_minutes(model.window_s)
         self.origin = self._next = self._origin(run_up_s)
         self._seconds = SecondsBuffer(stream.sfreq)
-        self._scoring = Scoring(model, stream, threshold, self.origin, self._before)
+        self._scoring = LiveScoring(model, stream, threshold, self.origin, self._before)
         self.leads = LeadCheck(stream, model.manifest.front_end)
         self._amplitudes = aeeg.Amplitudes(len(stream.montage.channels))
         self._polygraphy = PolygraphyDisplay(stream, self._scoring.display.sfreq)
@@ -166,7 +166,7 @@ class Watch:
         return origin - origin % step if step <= run_up_s else origin
 
     def _restore(self, history: History) -> None:
-        n_seconds, self.flat_aeeg_s = history.n_seconds, history.flat_aeeg_s
+        n_seconds, self.old_aeeg_s = history.n_seconds, history.old_aeeg_s
         events = history.events(n_seconds - DAY_S)
         self.recent.add(*history.seconds(max(n_seconds - DAY_S, 0), n_seconds), events)
         if events:

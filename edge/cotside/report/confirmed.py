@@ -1,5 +1,6 @@
 """What the readers confirmed, to stand beside what the model detected."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +11,7 @@ from cotside.detection.events import Event
 from cotside.labels.verdicts.agreed import DISPUTED, UNREAD, Agreed, agreed_stretches
 from cotside.labels.verdicts.panel import Panel
 from cotside.labels.verdicts.steps import SEIZURE_KIND, UNSURE
-from cotside.results.burden import HOUR_S
+from cotside.results.burden import HOUR_S, WorstHour, spans_of, worst_hour
 from cotside.results.findings import Findings
 from cotside.support import phrases
 
@@ -70,12 +71,20 @@ class Confirmed:
         hour = slice(onset, onset + HOUR_S)
         return int(self.panel.read[hour].sum()), int(self.panel.confirmed[hour].sum())
 
+    @cached_property
+    def worst_hour(self) -> WorstHour:
+        return worst_hour(spans_of(self.panel.confirmed))
+
     def was_detected(self, stretch: Agreed) -> bool:
-        return any(_overlap(event, stretch) for event in self.findings.events)
+        events = self.findings.events
+        at = bisect_right(events, stretch.onset_s, key=lambda each: each.onset + each.duration)
+        return any(_overlap(event, stretch) for event in events[at : at + 1])
 
     def outcome_of(self, event: Event) -> str:
         """A seizure in any part of it confirms it; otherwise the verdict on most of it counts."""
-        met = [each for each in self.agreed if _overlap(event, each)]
+        first = bisect_right(self.agreed, event.onset, key=lambda each: each.end_s)
+        stop = bisect_left(self.agreed, event.onset + event.duration, key=lambda each: each.onset_s)
+        met = self.agreed[first:stop]
         if any(each.outcome == SEIZURE_KIND for each in met):
             return SEIZURE_KIND
         return max(met, key=lambda each: _overlap(event, each)).outcome if met else UNREAD

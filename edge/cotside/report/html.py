@@ -1,8 +1,14 @@
 """The escaped templates of cotside's pages. The monitor uses them, so this loads no Matplotlib."""
 
+import math
+
 import jinja2
 
 from cotside.support import phrases
+
+
+def _figure(value: float | None, form: str) -> str:
+    return "n/a" if value is None or math.isnan(value) else format(value, form)
 
 
 def template(package: str, name: str) -> jinja2.Template:
@@ -15,6 +21,6 @@ def template(package: str, name: str) -> jinja2.Template:
         lstrip_blocks=True,
     )
     environment.filters.update(
-        duration=phrases.duration, elapsed=phrases.elapsed, count=phrases.count
+        duration=phrases.duration, elapsed=phrases.elapsed, count=phrases.count, figure=_figure
     )
     return environment.get_template(name)

@@ -1,33 +1,35 @@
 """The whole recording in one figure: aEEG, probability, burden and signal quality."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from cotside.detection.trace import faults_of
+from cotside.recording.edf.annotations import Annotation
 from cotside.report import aeeg
 from cotside.report.bins import Bins
 from cotside.report.clock import Clock
+from cotside.report.trends import Trends
 from cotside.results.burden import HOUR_S, seizure_seconds
 from cotside.results.findings import Findings
+from cotside.support.errors import quoted
 from cotside_kernels.arrays import Floats
 
 INK, SEIZURE, TREND, ABSENT, LEFT_OUT = "#1c2733", "#b3261e", "#1f5f8b", "#c9ced4", "#8a5a00"
 _OLD_KIND = "#7d8791"
-_COLUMNS = 900
+_COLUMNS, _LETTERS_ACROSS, _LONGEST_LABEL = 900, 150, 28
 _AEEG_TICKS_UV = np.array([0.0, 5, 10, 25, 50, 100])
 
 
-def draw_overview(figure: Figure, findings: Findings) -> None:
-    recording = findings.recording
-    faults = faults_of(findings.trace)
-    channels = aeeg.choose_channels(recording.montage, faults)
-    remains = findings.remains
-    amplitudes = (
-        remains.amplitudes.T[channels] if remains else aeeg.peak_to_peak(recording, channels)
-    )
-    heights = {f"aeeg{index}": 1.25 for index in channels} | {"probability": 1.5}
+def draw_overview(figure: Figure, findings: Findings, trends: Trends) -> None:
+    recording, faults = findings.recording, faults_of(findings.trace)
+    marks = [each for each in findings.annotations[0] if 0 <= each.onset_s <= recording.duration_s]
+    heights = {f"aeeg {name}": 1.25 for name in trends.amplitudes_uv} | {"probability": 1.5}
+    if marks:
+        heights["annotations"] = 0.5
     if recording.duration_s > HOUR_S:
         heights["burden"] = 1.1
     if faults.any():
@@ -37,11 +39,11 @@ def draw_overview(figure: Figure, findings: Findings) -> None:
     grid = figure.subplots(len(heights), sharex=True, height_ratios=list(heights.values()))
     axes = dict(zip(heights, grid, strict=True))
     bins = Bins(len(findings.trace), max(1, -(-len(findings.trace) // _COLUMNS)))
-    for index, amplitude in zip(channels, amplitudes, strict=True):
-        name = recording.montage.ch_names[index]
-        _draw_aeeg(
-            axes[f"aeeg{index}"], bins, amplitude, name, remains.flat_aeeg_s if remains else 0
-        )
+    old_s = findings.remains.old_aeeg_s if findings.remains else 0
+    for name, amplitude in trends.amplitudes_uv.items():
+        _draw_aeeg(axes[f"aeeg {name}"], bins, amplitude, name, old_s)
+    if marks:
+        _draw_annotations(axes["annotations"], marks, recording.duration_s)
     _draw_probability(axes["probability"], bins, findings)
     if "burden" in axes:
         _draw_burden(axes["burden"], findings)
@@ -67,16 +69,16 @@ def _title(axes: Axes, text: str) -> None:
     axes.set_title(text, loc="left", fontsize=10, fontweight="bold", color=INK, parse_math=False)
 
 
-def _draw_aeeg(axes: Axes, bins: Bins, amplitude_uv: Floats, name: str, flat_s: int) -> None:
+def _draw_aeeg(axes: Axes, bins: Bins, amplitude_uv: Floats, name: str, old_s: int) -> None:
     low, high = aeeg.margins(bins, amplitude_uv)
-    is_flat = bins.edges[:-1] < flat_s
-    for colour, columns in ((TREND, ~is_flat), (_OLD_KIND, is_flat)):
+    is_old = bins.edges[:-1] < old_s
+    for colour, columns in ((TREND, ~is_old), (_OLD_KIND, is_old)):
         _fill(axes, bins, low - 0.02, np.where(columns, high + 0.02, np.nan), color=colour)
     axes.set_yticks(aeeg.display_scale(_AEEG_TICKS_UV), [f"{tick:g}" for tick in _AEEG_TICKS_UV])
     axes.set(ylim=(0, 2.03), ylabel="µV", axisbelow=True)
     axes.tick_params(axis="y", labelsize=8)
     axes.grid(axis="y", color=ABSENT, linewidth=0.5)
-    remark = " (grey: the old kind, which reads about 1.4 times too high)" if flat_s else ""
+    remark = " (grey: the old kind, which reads 3 to 6 times higher)" if old_s else ""
     _title(axes, f"aEEG, {name}{remark}")
 
 
@@ -97,6 +99,25 @@ def _draw_probability(axes: Axes, bins: Bins, findings: Findings) -> None:
         loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, fontsize=9, borderpad=0
     ).set_in_layout(False)
     _title(axes, "Probability of seizure")
+
+
+def _draw_annotations(axes: Axes, marks: Sequence[Annotation], duration_s: float) -> None:
+    """Each has a line. Those with room have their text too, in two rows."""
+    axes.vlines([each.onset_s for each in marks], 0, 0.2, color=LEFT_OUT, linewidth=1)
+    free_from = [0.0, 0.0]
+    for mark in marks:
+        text = quoted(mark.text, _LONGEST_LABEL)[1:-1]
+        width_s = duration_s * (len(text) + 2) / _LETTERS_ACROSS
+        left_s = min(mark.onset_s, duration_s - width_s)
+        if (row := next((k for k in (0, 1) if free_from[k] <= left_s), None)) is not None:
+            free_from[row], height = left_s + width_s, 0.25 + 0.38 * row
+            axes.vlines(mark.onset_s, 0, height, color=LEFT_OUT, linewidth=1)
+            axes.text(left_s, height, text, fontsize=8, color=INK, parse_math=False).set_in_layout(
+                False
+            )
+    axes.set(ylim=(0, 1), yticks=())
+    axes.spines["left"].set_visible(False)
+    _title(axes, "Annotations")
 
 
 def _draw_burden(axes: Axes, findings: Findings) -> None:

@@ -19,6 +19,8 @@ from cotside.report.descriptions import describe_reading
 from cotside.report.html import template
 from cotside.report.images import embedded
 from cotside.report.overview import draw_overview
+from cotside.report.trends import Trends, trends_of
+from cotside.results.background import BANDS_HZ
 from cotside.results.cancelled import cancelled_stretches
 from cotside.results.coverage import commonest_fault
 from cotside.results.findings import Explained, Findings, Unwatched
@@ -41,21 +43,29 @@ class _Stretch:
 _Listed = TypeVar("_Listed", _Stretch, Explained, Unwatched)
 
 
-def write_report(path: Path, findings: Findings, *, progress: bool = False) -> None:
+def write_report(
+    path: Path, findings: Findings, *, progress: bool = False, trends: Trends | None = None
+) -> None:
     """The page is written as it is made, so that memory does not grow with the events."""
     has_eeg = findings.remains.has_eeg if findings.remains else np.ones(len(findings.trace), bool)
     kept = [event for event in findings.events if has_eeg[int(event.onset)]]
     drawn = set(sorted(kept, key=lambda event: -event.duration)[:_MOST_PAGES])
     (_, (_, model, threshold)), unevaluated = findings.scorers[-1], _unevaluated(findings)
     explained = _longest(findings.explained)
+    trends = trends or trends_of(findings)
+    background = trends.background
     page = template("cotside.report", "report.html").generate(
         findings=findings,
         recording=findings.recording,
         clock=Clock(findings.recording.start),
-        overview=embedded(partial(draw_overview, findings=findings))
+        overview=embedded(partial(draw_overview, findings=findings, trends=trends))
         if len(findings.trace)
         else None,
         confirmed=Confirmed(findings) if findings.verdicts else None,
+        background={name: background.measures([k]) for k, name in enumerate(background.ch_names)}
+        if background
+        else {},
+        bands=BANDS_HZ,
         drawn=drawn,
         pages=_pages(findings, drawn, has_eeg, progress),
         explained=explained,

@@ -9,7 +9,8 @@ import numpy as np
 from cotside.detection.events import Event
 from cotside.detection.trace import Trace, no_signal
 from cotside.results.coverage import in_windows
-from cotside_kernels.arrays import Bools
+from cotside.support.stretches import stretches
+from cotside_kernels.arrays import Bools, Integers
 
 HOUR_S = 3600
 STATUS_S = HOUR_S // 2  # Of seizure in any hour: the usual definition of status epilepticus.
@@ -72,10 +73,23 @@ class WorstHour(NamedTuple):
         return self.seizure_s >= STATUS_S
 
 
-def worst_hour(seizure: Bools) -> WorstHour:
-    """Of hours that tie, the first that starts in a seizure."""
-    totals = np.append(0, np.cumsum(seizure))
-    if not len(onsets := np.flatnonzero(seizure)):
+def time_within(spans: Integers, firsts: Integers, stops: Integers) -> Integers:
+    """How much of each stretch the ``(n, 2)`` spans cover. They are in order and apart."""
+    if not len(spans):
+        return np.zeros(len(firsts), np.int64)
+    lengths = spans[:, 1] - spans[:, 0]
+    so_far = np.cumsum(lengths)[:, np.newaxis] - [1, 0] * lengths[:, np.newaxis]
+    before, after = (np.interp(each, spans.ravel(), so_far.ravel()) for each in (firsts, stops))
+    return np.asarray(np.rint(after - before), np.int64)
+
+
+def worst_hour(seizures: Integers) -> WorstHour:
+    """From the ``(n, 2)`` spans of seizure. Some worst hour always starts with one of them."""
+    if not len(seizures):
         return WorstHour(0, 0)
-    held = totals[np.minimum(onsets + HOUR_S, len(seizure))] - totals[onsets]
-    return WorstHour(int(onsets[held.argmax()]), int(held.max()))
+    held = time_within(seizures, seizures[:, 0], seizures[:, 0] + HOUR_S)
+    return WorstHour(int(seizures[held.argmax(), 0]), int(held.max()))
+
+
+def spans_of(flags: Bools) -> Integers:
+    return np.array(stretches(flags), np.int64).reshape(-1, 2)

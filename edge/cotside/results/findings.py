@@ -29,6 +29,7 @@ from cotside.results.burden import (
     burden_seconds,
     evaluated_seconds,
     hourly_burden,
+    spans_of,
     worst_hour,
 )
 from cotside.results.cancelled import cancelled_warning
@@ -39,7 +40,7 @@ from cotside.results.coverage import (
     unevaluated_warning,
 )
 from cotside.support import phrases
-from cotside.support.errors import about
+from cotside.support.errors import CotsideError, about
 from cotside.support.progress import progress_bar
 from cotside.support.stretches import stretches
 from cotside_kernels.arrays import Bools, Floats
@@ -50,13 +51,13 @@ class Remains:
     """What a monitor kept of EEG that is otherwise gone.
 
     ``amplitudes`` is ``(n_seconds, n_channels)``, for the aEEG. ``has_eeg`` marks the seconds that
-    the recording can still give. The amplitudes of the first ``flat_aeeg_s`` seconds lack the
-    asymmetric filter.
+    the recording can still give. The amplitudes of the first ``old_aeeg_s`` seconds are of
+    an earlier release's kind.
     """
 
     amplitudes: Floats
     has_eeg: Bools
-    flat_aeeg_s: int = 0
+    old_aeeg_s: int = 0
 
 
 class Explained(NamedTuple):
@@ -65,7 +66,7 @@ class Explained(NamedTuple):
     cause: Cause
 
 
-class Scorer(NamedTuple):
+class ScoringModel(NamedTuple):
     """What scored the seconds from ``first`` on."""
 
     first: int
@@ -86,7 +87,7 @@ class Monitored:
     """What only a monitor knows. ``marks`` are the nurses', and ``changes`` are of the model."""
 
     bed: str | None = None
-    changes: tuple[Scorer, ...] = ()
+    changes: tuple[ScoringModel, ...] = ()
     marks: tuple[Annotation, ...] = ()
     unwatched: tuple[Unwatched, ...] = ()
 
@@ -110,9 +111,9 @@ class Findings:
     monitored: Monitored = Monitored()
 
     @property
-    def scorers(self) -> list[tuple[slice, Scorer]]:
+    def scorers(self) -> list[tuple[slice, ScoringModel]]:
         """Each with its rows. ``model`` and ``threshold`` are those of the first."""
-        scorers = [Scorer(0, self.model, self.threshold), *self.monitored.changes]
+        scorers = [ScoringModel(0, self.model, self.threshold), *self.monitored.changes]
         stops = [*(each.first for each in scorers[1:]), len(self.trace)]
         return [(slice(s.first, stop), s) for s, stop in zip(scorers, stops, strict=True)]
 
@@ -134,7 +135,7 @@ class Findings:
 
     @cached_property
     def worst_hour(self) -> WorstHour:
-        return worst_hour(self.in_seizure)
+        return worst_hour(spans_of(self.in_seizure))
 
     @cached_property
     def burden(self) -> tuple[Burden, ...]:
@@ -185,6 +186,17 @@ class Findings:
     def seizure_s(self) -> int:
         return int(self.in_seizure.sum())
 
+    @cached_property
+    def annotations(self) -> tuple[tuple[Annotation, ...], str | None]:
+        """The recording's own and the nurses' marks; and why the former cannot be read, if so."""
+        reader, own, failure = self.recording.reader, list[Annotation](), None
+        try:
+            own = reader.annotations() if reader else []
+        except CotsideError as error:
+            failure = f"its annotations cannot be shown: {error}"
+        found = sorted({*own, *self.monitored.marks}, key=lambda each: (each.onset_s, each.text))
+        return tuple(found), failure
+
     def has_known_end(self, event: Event) -> bool:
         """False if scoring stopped, or the recording did, while the event was under way."""
         end = round(event.onset + event.duration)
@@ -199,6 +211,7 @@ class Findings:
         if self.events:
             count = phrases.count(len(self.events), "possible seizure")
             found = f"{count}, {phrases.duration(self.seizure_s)} in all"
+            found += "; POSSIBLE STATUS EPILEPTICUS" * self.worst_hour.is_status
         if self.explained:
             total = phrases.duration(sum(each.duration for each in self.explained))
             found += f"; {total} of rhythm put down to the heart or breathing"

@@ -23,6 +23,7 @@ from cotside_kernels.arrays import Floats
 
 Progress: TypeAlias = Callable[[float], None]
 _DETECTING_SHARE = 0.9
+_LAYOUT = 2  # Caches of another have another kind of aEEG.
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +70,7 @@ def _compute(
     first_pass = _followed(recording, tell, 0, _DETECTING_SHARE)
     findings = analyse(first_pass, model, threshold=threshold, on_channels=keep)
     channels = aeeg.choose_channels(recording.montage, faults_of(findings.trace))
-    amplitudes = aeeg.peak_to_peak(_followed(recording, tell, _DETECTING_SHARE, 1), channels)
+    amplitudes, _ = aeeg.survey(_followed(recording, tell, _DETECTING_SHARE, 1), channels)
     named = dict(zip((ch_names[index] for index in channels), amplitudes, strict=True))
     return Analysis(replace(findings, recording=recording), scores, named)
 
@@ -86,7 +87,7 @@ def _key(recording: Recording, model: LoadedModel, threshold: float) -> str:
     files = recording.reader.files if recording.reader else ()
     changed = [file.stat().st_mtime_ns for file in files]
     read = recording.n_times, recording.picks, recording.montage, recording.mains_hz
-    return repr((__version__, model.fingerprint, threshold, changed, read))
+    return repr((__version__, _LAYOUT, model.fingerprint, threshold, changed, read))
 
 
 def _save(path: Path, key: str, analysis: Analysis) -> None:

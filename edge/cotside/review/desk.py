@@ -5,10 +5,12 @@ from collections import OrderedDict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 from cotside.labels.verdicts.listing import Listing
 from cotside.labels.verdicts.store import VerdictStore
 from cotside.model.loaded import LoadedModel
+from cotside.review.exports import export_stems
 from cotside.review.opened import Opened
 from cotside.support.errors import CotsideError
 
@@ -40,6 +42,11 @@ class Desk:
         self.unexported: set[str] = set()
         self._open: OrderedDict[str, Opened] = OrderedDict()
         self._lock = threading.Lock()
+
+    @cached_property
+    def stems(self) -> dict[str, str]:
+        """What each recording's exports are named after."""
+        return export_stems(self.store)
 
     def open(self, fingerprint: str) -> Opened:
         if fingerprint not in self.listings:

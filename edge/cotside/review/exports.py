@@ -7,7 +7,6 @@ from pathlib import Path
 
 from cotside.api.naming import distinct_stems
 from cotside.labels.verdicts.agreed import NO_SEIZURE, Agreed, agreed_stretches
-from cotside.labels.verdicts.listing import Listing
 from cotside.labels.verdicts.steps import ARTEFACT, SEIZURE_KIND, Verdict
 from cotside.labels.verdicts.store import EXPORTS, VerdictStore
 from cotside.recording.edf.annotations import Annotation
@@ -29,15 +28,18 @@ _SZCORE_WORDS = {SEIZURE_KIND: "sz", NO_SEIZURE: "bckg"}
 _BACKGROUND = NO_SEIZURE, ARTEFACT
 
 
-def exported_paths(store: VerdictStore, listing: Listing) -> dict[str, Path]:
-    """By their endings. Recordings of one name are told apart as in a batch of ``detect``."""
+def export_stems(store: VerdictStore) -> dict[str, str]:
+    """By fingerprint. Recordings of one name are told apart as in a batch of ``detect``."""
     listings = store.listings()
     places = [
         store.folder / each.roots[-1] / (f"{each.name}.edf" if each.is_monitor else each.path)
         for each in listings
     ]
-    stems = dict(zip((each.fingerprint for each in listings), distinct_stems(places), strict=True))
-    stem = stems[listing.fingerprint]
+    return dict(zip((each.fingerprint for each in listings), distinct_stems(places), strict=True))
+
+
+def exported_paths(store: VerdictStore, stem: str) -> dict[str, Path]:
+    """By their endings."""
     return {ending: store.folder / EXPORTS / f"{stem}_{ending}" for ending in _ENDINGS}
 
 
@@ -46,10 +48,10 @@ def summary_for(opened: Opened) -> str:
     return summary_of(agreed_stretches(verdicts, opened.recording.duration_s))
 
 
-def export(opened: Opened, *, report: bool = True) -> dict[str, Path]:
+def export(opened: Opened, stem: str, *, report: bool = True) -> dict[str, Path]:
     """No earlier file stays beside the new ones. The report comes last, as it may take minutes."""
     opened.take_in_bedside()
-    recording, paths = opened.recording, exported_paths(opened.store, opened.listing)
+    recording, paths = opened.recording, exported_paths(opened.store, stem)
     verdicts = opened.store.verdicts(opened.listing.fingerprint)
     agreed = agreed_stretches(verdicts, recording.duration_s)
     writers: dict[str, Callable[[Path], object]] = {

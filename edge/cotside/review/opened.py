@@ -17,7 +17,7 @@ from cotside.recording.chains import AS_RECORDED
 from cotside.recording.options import ReadOptions
 from cotside.recording.sources import from_reader
 from cotside.report import aeeg
-from cotside.results.findings import Scorer
+from cotside.results.findings import ScoringModel
 from cotside.review.analysis import Analysis, analysis_of
 from cotside.review.montages import viewings_of
 from cotside.review.sources import locate
@@ -40,7 +40,7 @@ class Opened:
         self.store, self.listing, self._threshold = store, listing, threshold
         self._root, self.reader = locate(store.folder, listing)
         reading = listing.reading
-        self._scorers: list[Scorer] = []
+        self._scorers: list[ScoringModel] = []
         if isinstance(self.reader, KeptEeg):
             with open_history(self._root) as history:
                 self._scorers = logged_scorers(history)

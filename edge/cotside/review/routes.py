@@ -107,14 +107,16 @@ class _Api:
     def export(self, request: Request) -> Response:
         self._refuse_blind(request)
         opened = self._opened(request)
-        written = export(opened)
+        written = export(opened, self._desk.stems[opened.listing.fingerprint])
         self._desk.unexported.discard(opened.listing.fingerprint)
         files = [(ending, printable(str(path))) for ending, path in written.items()]
         return Json({"summary": summary_for(opened), "files": files})
 
     def exported(self, request: Request) -> Response:
         self._refuse_blind(request)
-        paths = exported_paths(self._store, self._opened(request).listing)
+        paths = exported_paths(
+            self._store, self._desk.stems[self._opened(request).listing.fingerprint]
+        )
         path = paths.get(request.path_params["ending"])
         if not (path and path.is_file()):
             raise HTTPException(404, "That file has not been exported.")

@@ -40,7 +40,9 @@ def export_all(desk: Desk, fingerprints: Iterable[str]) -> bool:
                 continue
             opened = desk.open(fingerprint)
             say(f"{listing.name}: {summary_for(opened)}")
-            for path in export(opened, report=not desk.options.is_blind).values():
+            for path in export(
+                opened, desk.stems[fingerprint], report=not desk.options.is_blind
+            ).values():
                 say(f"  {path}")
         except CotsideError as error:
             complain("error", error)

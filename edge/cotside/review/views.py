@@ -107,7 +107,7 @@ def overview_of(analysis: Analysis, wanted: Stretch, *, is_blind: bool) -> dict[
     bins = Bins(len(faults), math.ceil(wanted.n_seconds / wanted.columns))
     amplitudes = {name: values[part] for name, values in analysis.amplitudes_uv.items()}
     view = trend_of(first, wanted.n_seconds, bins, Clock(findings.recording.start), amplitudes)
-    view["flat_aeeg_s"] = findings.remains.flat_aeeg_s if findings.remains else 0
+    view["old_aeeg_s"] = findings.remains.old_aeeg_s if findings.remains else 0
     view["faults"] = [np.nan_to_num(_highest(bins, row)).astype(int).tolist() for row in faults.T]
     view["fault_names"] = [fault.description for fault in Fault]
     if is_blind:

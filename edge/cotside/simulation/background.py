@@ -11,7 +11,7 @@ _AMPLIFIER_NOISE_UV = 0.7
 _SETTLING_S = 20
 
 
-class Background:
+class SimulatedBackground:
     """Gives successive pieces of one endless background."""
 
     def __init__(

@@ -12,7 +12,7 @@ from cotside.recording.edf.header import SIMULATOR
 from cotside.recording.edf.writing import write_signals
 from cotside.recording.szcore import write_events
 from cotside.simulation.artefacts import ARTEFACTS
-from cotside.simulation.background import Background
+from cotside.simulation.background import SimulatedBackground
 from cotside.simulation.scalp import ELECTRODES
 from cotside.simulation.seizures import discharge
 from cotside.support.files import staged
@@ -73,7 +73,7 @@ class Simulation:
     def chunks(self) -> Iterator[Floats]:
         """Successive ``(19, n_times)`` in µV."""
         sfreq = self.sfreq
-        background = Background(
+        background = SimulatedBackground(
             self._rng(2), sfreq, self.duration_s, discontinuous=self.discontinuous
         )
         waiting = sorted(enumerate(self.seizures + self.artefacts), key=lambda x: -x[1].onset_s)

@@ -42,11 +42,24 @@ def make_folder(folder: Path) -> None:
 
 def protect(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
     """Refuse outputs that are inputs, under any name."""
-    existing = [output for output in outputs if output.exists()]
-    for source in inputs:
-        for output in existing:
-            if source.exists() and source.samefile(output):
+    InputFiles(inputs).protect(outputs)
+
+
+class InputFiles:
+    """For checking the outputs of a large batch, each against all of its inputs."""
+
+    def __init__(self, paths: Iterable[Path]) -> None:
+        self._identities = {_identity(path) for path in paths if path.exists()}
+
+    def protect(self, outputs: Iterable[Path]) -> None:
+        for output in outputs:
+            if output.exists() and _identity(output) in self._identities:
                 raise CotsideError(f"writing {output} would destroy an input; choose another --out")
+
+
+def _identity(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_dev, status.st_ino
 
 
 def name_of(path: Path) -> str:

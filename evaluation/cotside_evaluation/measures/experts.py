@@ -7,10 +7,28 @@ from dataclasses import dataclass
 import numpy as np
 
 from cotside.labels.agreement import count_votes, fleiss_kappa
+from cotside.support import phrases
 from cotside_evaluation.measures.resampling import Estimate, estimate, patient_weights
 from cotside_evaluation.measures.tally import by_patient
 from cotside_evaluation.scoring import Scored
 from cotside_kernels.arrays import Floats
+
+_N_RESAMPLES = 1000
+_FEWEST_MARKED, _FEWEST_SECONDS, _WIDEST_MARGIN = 10, 3600, 0.25
+
+
+@dataclass(frozen=True)
+class NonInferiority:
+    """The test of Kljajic et al. (2025). ``passes`` is None if there is too little data.
+
+    ``change`` is the mean change of kappa, and ``lowest`` its 5th percentile over the resamples.
+    """
+
+    passes: bool | None
+    change: Estimate
+    lowest: float | None
+    margin: float | None
+    sentence: str
 
 
 @dataclass(frozen=True)
@@ -24,15 +42,18 @@ class Agreement:
     experts: Estimate
     with_model_for: dict[str, Estimate]
     change: dict[str, Estimate]
+    non_inferiority: NonInferiority
 
 
 def agreement(recordings: Sequence[Scored], seed: int) -> Agreement | None:
     """For the commonest panel of several experts. The model votes with its events."""
-    panels = Counter(tuple(each.case.votes) for each in recordings if len(each.case.votes) > 1)
+    panels = Counter(
+        tuple(sorted(each.case.votes)) for each in recordings if len(each.case.votes) > 1
+    )
     if not panels:
         return None
     panel = panels.most_common(1)[0][0]
-    patients = by_patient(each for each in recordings if tuple(each.case.votes) == panel).values()
+    patients = by_patient(each for each in recordings if {*each.case.votes} == {*panel}).values()
     weights = patient_weights(len(patients), seed)
 
     def counts(replaced: str | None) -> Floats:
@@ -44,11 +65,40 @@ def agreement(recordings: Sequence[Scored], seed: int) -> Agreement | None:
                 total += count_votes(np.array(votes)[:, shared])
         return totals
 
-    experts = fleiss_kappa(weights @ counts(None))
+    alone = counts(None)
+    experts = fleiss_kappa(weights @ alone)
     with_model = {name: fleiss_kappa(weights @ counts(name)) for name in panel}
     return Agreement(
-        int(counts(None).sum()),
+        int(alone.sum()),
         estimate(experts, len(patients)),
         {name: estimate(kappa, len(patients)) for name, kappa in with_model.items()},
         {name: estimate(kappa - experts, len(patients)) for name, kappa in with_model.items()},
+        non_inferiority(experts, np.mean([*with_model.values()], axis=0), alone),
     )
+
+
+def non_inferiority(experts: Floats, with_model: Floats, counts: Floats) -> NonInferiority:
+    """From the kappas for each row of ``patient_weights``, and each patient's ``count_votes``."""
+    experts, changes = experts[: _N_RESAMPLES + 1], (with_model - experts)[: _N_RESAMPLES + 1]
+    change, n_marked = estimate(changes, len(counts)), int(counts[:, 1:].any(axis=1).sum())
+    margin = lowest = lack = None
+    if change.low is not None:
+        margin = float(np.nanmean(experts[1:]) - np.nanpercentile(experts[1:], 2.5))
+        lowest = float(np.nanpercentile(changes[1:], 5))
+    if n_marked < _FEWEST_MARKED:
+        marked = phrases.count(n_marked, "patient")
+        lack = f"the readers marked seizures in {marked}, and it takes {_FEWEST_MARKED}"
+    elif counts.sum() < _FEWEST_SECONDS:
+        lack = f"all the readers judged {phrases.duration(counts.sum())}, and it takes an hour"
+    elif margin is None or margin > _WIDEST_MARGIN:
+        lack = "the readers' own agreement is too uncertain to set a margin"
+    if lack or margin is None or lowest is None:
+        sentence = f"There is too little data to say whether it is as good as a reader: {lack}."
+        return NonInferiority(None, change, lowest, margin, sentence)
+    passes = lowest > -margin
+    sentence = (
+        f"It is {'' if passes else 'not shown to be '}as good as a reader: in a reader's place it "
+        f"changes their kappa by {change.text('+.3f')}. The 5th percentile, {lowest:+.3f}, is "
+        f"{'above' if passes else 'not above'} the margin of {-margin:.3f}."
+    )
+    return NonInferiority(passes, change, lowest, margin, sentence)

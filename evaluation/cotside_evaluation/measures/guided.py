@@ -9,7 +9,8 @@ from cotside_trainer.data.cases import Case
 UNMEASURABLE = (
     *("auroc", "auroc_per_patient", "auprc", "equal_error_accuracy", "mcc", "cohens_kappa"),
     *("sensitivity", "good_detection_rate", "szcore_sensitivity", "szcore_f1"),
-    *("burden_error", "burden_bias"),
+    *("burden_error", "burden_bias", "burden_concordance", "npv"),
+    *("patient_sensitivity", "patient_specificity", "patient_kappa"),
 )
 REASON = "nobody looked for the seizures that the model missed"
 

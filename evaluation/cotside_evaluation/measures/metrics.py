@@ -27,12 +27,15 @@ class Metric(NamedTuple):
 
 
 _SECOND, _EVENT, _SZCORE, _BURDEN = "Per second", "Per event", "SzCORE, per event", "Burden"
+_PATIENT = "Any seizure, per patient"
 METRICS = {
     "auroc": Metric(_SECOND, "AUROC, pooled", ".3f", "seconds"),
     "auroc_per_patient": Metric(_SECOND, "AUROC, mean of patients", ".3f", "mixed patients"),
     "auprc": Metric(_SECOND, "AUPRC", ".3f", "seconds"),
     "sensitivity": Metric(_SECOND, "Sensitivity", ".3f", "seconds"),
     "specificity": Metric(_SECOND, "Specificity", ".3f", "seconds"),
+    "ppv": Metric(_SECOND, "Positive predictive value", ".3f", "seconds"),
+    "npv": Metric(_SECOND, "Negative predictive value", ".3f", "seconds"),
     "mcc": Metric(_SECOND, "Matthews correlation", ".3f", "seconds"),
     "cohens_kappa": Metric(_SECOND, "Cohen’s kappa", ".3f", "seconds"),
     "equal_error_accuracy": Metric(
@@ -50,7 +53,12 @@ METRICS = {
     "szcore_false_alarms_per_day": Metric(_SZCORE, "False alarms per 24 h", ".1f", "hours"),
     "burden_error": Metric(_BURDEN, "Mean absolute error (min/h)", ".1f", "hours"),
     "burden_bias": Metric(_BURDEN, "Mean error (min/h)", "+.1f", "hours"),
+    "burden_concordance": Metric(_BURDEN, "Lin’s concordance of patients", ".3f", "hours"),
+    "patient_sensitivity": Metric(_PATIENT, "Sensitivity", ".3f", "patients"),
+    "patient_specificity": Metric(_PATIENT, "Specificity", ".3f", "patients"),
+    "patient_kappa": Metric(_PATIENT, "Cohen’s kappa", ".3f", "patients"),
 }
+OF_COHORTS = ("auroc_per_patient", "burden_error", *list(METRICS)[-4:])
 _RANKING = {
     "auroc": ranking.auroc,
     "auprc": ranking.auprc,
@@ -81,7 +89,13 @@ def metric_values(tallies: Sequence[Tally], weights: Floats) -> dict[str, Floats
     read_s = total.recorded_s - total.unread_s
     return {
         **ranking.resample([(t.scores, t.is_seizure) for t in tallies], weights, _RANKING),
-        **_at_threshold(total),
+        **_confusion(
+            total.true_positive_s,
+            total.false_negative_s,
+            total.false_positive_s,
+            total.true_negative_s,
+        ),
+        **_of_patients(each, weights),
         "auroc_per_patient": _mean(np.array(aurocs), weights),
         "good_detection_rate": ratio(total.seizures_detected, total.seizures),
         "false_alarms_per_hour": 3600 * ratio(total.false_alarms, total.evaluated_s),
@@ -96,16 +110,35 @@ def metric_values(tallies: Sequence[Tally], weights: Floats) -> dict[str, Floats
     }
 
 
-def _at_threshold(total: SimpleNamespace) -> dict[str, Floats]:
-    tp, fn = total.true_positive_s, total.false_negative_s
-    fp, tn = total.false_positive_s, total.true_negative_s
+def _confusion(tp: Floats, fn: Floats, fp: Floats, tn: Floats) -> dict[str, Floats]:
     return {
         "sensitivity": ratio(tp, tp + fn),
         "specificity": ratio(tn, tn + fp),
+        "ppv": ratio(tp, tp + fp),
+        "npv": ratio(tn, tn + fn),
         "mcc": ranking.matthews(tn, fp, fn, tp),
         "cohens_kappa": ratio(
             2 * (tp * tn - fp * fn), (tp + fp) * (fp + tn) + (tp + fn) * (fn + tn)
         ),
+    }
+
+
+def _of_patients(each: dict[str, Floats], weights: Floats) -> dict[str, Floats]:
+    """Over the labelled seconds that were evaluated, in the patients who have any."""
+    labelled, detected = (
+        60 * ratio(each[f"{kind}_burden_s"], each["evaluated_s"])
+        for kind in ("labelled", "detected")
+    )
+    has, had_none = labelled > 0, labelled == 0
+    cells = (truth & found for truth in (has, had_none) for found in (detected > 0, detected == 0))
+    agreed = _confusion(*(weights @ cell for cell in cells))
+    product = _mean(labelled, weights) * _mean(detected, weights)
+    spread = _mean(labelled**2 + detected**2, weights) - 2 * product
+    return {
+        "burden_concordance": ratio(2 * (_mean(labelled * detected, weights) - product), spread),
+        "patient_sensitivity": agreed["sensitivity"],
+        "patient_specificity": agreed["specificity"],
+        "patient_kappa": agreed["cohens_kappa"],
     }
 
 
@@ -135,10 +168,12 @@ def _cautions(tallies: Sequence[Tally]) -> dict[str, str | None]:
     seconds = np.array([np.bincount(tally.is_seizure, minlength=2) for tally in tallies])
     rarer = int(seconds.sum(axis=0).argmin())
     kind, evaluated_s = ("background", "seizure")[rarer], total("evaluated_s")
+    n_seized = sum(tally.counts.labelled_burden_s > 0 for tally in tallies)
     few_patients = few(len(tallies), "patient", _FEWEST_PATIENTS)
     return {
         "seconds": few(int(seconds[:, rarer].sum()), f"{kind} second", _FEWEST_SECONDS)
         or few(int(np.count_nonzero(seconds, axis=0).min()), "patient", _FEWEST_PATIENTS),
+        "patients": few(min(n_seized, len(tallies) - n_seized), "patient", _FEWEST_PATIENTS),
         "mixed patients": few(int(seconds.all(axis=1).sum()), "patient", _FEWEST_PATIENTS),
         "seizures": few(total("seizures"), "seizure", _FEWEST_SEIZURES) or few_patients,
         "detections": few(total("seizures_detected"), "seizure", _FEWEST_SEIZURES) or few_patients,

@@ -14,7 +14,7 @@ from cotside.support import phrases
 from cotside_evaluation.measures import guided, ranking
 from cotside_evaluation.measures.comparison import Comparison
 from cotside_evaluation.measures.experts import Agreement, agreement
-from cotside_evaluation.measures.metrics import cohort_metrics, metric_values
+from cotside_evaluation.measures.metrics import OF_COHORTS, cohort_metrics, metric_values
 from cotside_evaluation.measures.resampling import Estimate, defined
 from cotside_evaluation.measures.tally import Counts, Tally, by_patient, tally
 from cotside_evaluation.scoring import Scored
@@ -185,7 +185,7 @@ def _patient_result(
     own: Tally, recordings: Sequence[Scored], in_training: bool, withheld: Collection[str]
 ) -> PatientResult:
     values = metric_values([own], np.ones((1, 1)))
-    del values["auroc_per_patient"], values["burden_error"]
+    values = {name: value for name, value in values.items() if name not in OF_COHORTS}
     metrics = {
         name: None if name in withheld else defined(value[0]) for name, value in values.items()
     }

@@ -59,7 +59,10 @@ def run(study: Study, cases: Sequence[Case]) -> Evaluation:
     n_usable = len(_choose(rows[:, 0], patients, None, request.seed))
     rows, patients = rows[chosen], patients[chosen]
     segments = rows[:, 1:].reshape(len(rows), len(_ELECTRODES), _SFREQ)
-    jobs = {f"caro {n_steps} {s.tobytes().hex()}": partial(_errors, s, n_steps) for s in segments}
+    jobs = {
+        f"caro by channel {n_steps} {s.tobytes().hex()}": partial(_errors, s, n_steps)
+        for s in segments
+    }
     errors = np.array(study.kept("Fitting", jobs))
     patients = np.unique(patients, return_inverse=True)[1]
     weights = patient_weights(patients.max() + 1, request.seed)[:, patients]
@@ -78,8 +81,9 @@ def run(study: Study, cases: Sequence[Case]) -> Evaluation:
         f"of background, from {patients.max() + 1} patients; {n_steps} steps for each fit."
     )
     notes = (
-        "Errors at all hidden samples, in each recording's standard deviations: a fifth of every "
-        "electrode, and the last 35% of six. Evidence is the log likelihood of an observed sample.",
+        "Errors at the hidden samples, averaged over the electrodes, in each recording's standard "
+        "deviations. A fifth of every electrode is hidden, and the last 35% of six. "
+        "Evidence is the log likelihood of an observed sample.",
         "MAE in the last 35% of each failed electrode. Regression is least squares on the working "
         "electrodes, and interpolation is linear in time.",
     )
@@ -174,9 +178,8 @@ def _errors(segment: Floats, n_steps: int) -> Floats:
     for guess, evidence in guesses:
         error = np.abs(guess - segment)
         by_electrode = error[failed].reshape(len(_FAILING), -1).mean(axis=1)
-        rows.append(
-            [error[hidden].mean(), np.mean(error[hidden] ** 2) ** 0.5, evidence, *by_electrode]
-        )
+        maes, squares = (np.mean(each, axis=1, where=hidden) for each in (error, error**2))
+        rows.append([maes.mean(), np.sqrt(squares).mean(), evidence, *by_electrode])
     return np.array(rows)
 
 

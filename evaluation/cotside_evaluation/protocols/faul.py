@@ -19,7 +19,7 @@ from cotside_evaluation.measures.resampling import Estimate, ranked
 from cotside_evaluation.measures.summary import Evaluation, PaperFigure, PaperTable
 from cotside_evaluation.stages import measuring
 from cotside_evaluation.study import Study
-from cotside_kernels.arrays import Floats, Integers
+from cotside_kernels.arrays import Bools, Floats, Integers
 from cotside_trainer.data.cases import Case
 from cotside_trainer.data.folds import dealt_patients
 from cotside_trainer.data.windows import balanced_weights
@@ -43,6 +43,7 @@ _TABLE_IV = {
 _MEASURES = (*GP, *RIVALS)
 _N_QUANTILES = len(across_channels(np.zeros((1, 1))))
 _NEIGHBOUR_S = 60
+_Split = tuple[Bools, Bools]  # What is trained on, and what is tested.
 
 
 def run(study: Study, cases: Sequence[Case]) -> Evaluation:
@@ -53,13 +54,18 @@ def run(study: Study, cases: Sequence[Case]) -> Evaluation:
     order = dealt_patients(cases, seed)
     patients = np.repeat([order.index(case.patient) for case in cases], list(map(len, each)))
     used = (classes != LEFT_OUT) & np.isfinite(values).all(axis=(1, 2))
-    values, labels, patients = values[used], classes[used], patients[used]
-    for fold in range(_N_FOLDS):
-        if set(labels[patients % _N_FOLDS != fold].tolist()) != {BACKGROUND, SEIZURE}:
-            raise CotsideError("this protocol needs more patients with seizure or with background")
-    # The paper's design: other seconds of the same patients are learned from.
-    mixed = np.random.default_rng([seed, 7]).integers(_N_FOLDS, size=len(labels))
-    folds = {"Accuracy, new patients": patients % _N_FOLDS, "Accuracy, same patients": mixed}
+    seconds = np.concatenate([np.arange(len(own)) for own in each])
+    # Recordings are set further apart than a window is long.
+    seconds += np.repeat(
+        np.cumsum([0, *(len(own) + RIVAL_WINDOW_S for own in each[:-1])]), list(map(len, each))
+    )
+    values, labels, patients, seconds = values[used], classes[used], patients[used], seconds[used]
+    folds = {
+        "Accuracy, new patients": by_patient(patients),
+        "Accuracy, same patients": by_time(patients, seconds),
+    }
+    if any(len(set(labels[training])) < 2 for split in folds.values() for training, _ in split):
+        raise CotsideError("this protocol needs more patients with seizure or with background")
     cells = [(measure, column) for measure in _TABLE_IV for column in folds]
     jobs = [
         partial(_accuracy, values[:, _MEASURES.index(m)], labels, patients, folds[column], seed)
@@ -85,6 +91,29 @@ def run(study: Study, cases: Sequence[Case]) -> Evaluation:
     return replace(study.evaluation("features", design, cases, {}), paper_tables=tables)
 
 
+def by_patient(patients: Integers) -> list[_Split]:
+    return [(patients % _N_FOLDS != k, patients % _N_FOLDS == k) for k in range(_N_FOLDS)]
+
+
+def by_time(patients: Integers, seconds: Integers) -> list[_Split]:
+    """The paper's design: other stretches of the same patients are learned from.
+
+    Each patient's time is cut into as many stretches as there are folds. No training window shares
+    a second with a test window. ``seconds`` are the windows' starts, in rising order.
+    """
+    folds = np.empty(len(patients), np.int64)
+    for patient in np.unique(patients):
+        n_own = np.count_nonzero(patients == patient)
+        folds[patients == patient] = (np.arange(n_own) * _N_FOLDS // n_own + patient) % _N_FOLDS
+    splits = []
+    for test in (folds == fold for fold in np.unique(folds)):
+        near = np.searchsorted(
+            seconds[test], [seconds - RIVAL_WINDOW_S + 1, seconds + RIVAL_WINDOW_S]
+        )
+        splits.append((near[0] == near[1], test))
+    return splits
+
+
 def stages(study: Study, cases: Sequence[Case]) -> list[Stage]:
     _check(study)
     n_rows = sum(int(np.sum(case.classes != LEFT_OUT)) for case in cases)
@@ -107,7 +136,7 @@ def _accuracy_cost(n_rows: int) -> Cost:
         rng, numbers = np.random.default_rng(0), np.arange(n_rows)
         labels, patients = numbers % 2, numbers // 2 % _N_FOLDS
         features = rng.normal(labels[:, np.newaxis], size=(n_rows, _N_QUANTILES))
-        _accuracy(features, labels, patients, patients, seed=0)
+        _accuracy(features, labels, patients, by_patient(patients), seed=0)
 
     n_used = min(n_rows, _MOST_TRAINED * _N_FOLDS // (_N_FOLDS - 1))
     return timed_line(work, 10 * _N_FOLDS, n_used)(n_used)
@@ -124,14 +153,14 @@ def _measure(case: Case, reading: ReadOptions) -> Floats:
 
 
 def _accuracy(
-    features: Floats, labels: Integers, patients: Integers, folds: Integers, seed: int
+    features: Floats, labels: Integers, patients: Integers, folds: Sequence[_Split], seed: int
 ) -> Estimate:
     scores, rng = np.empty(len(labels)), np.random.default_rng([seed, 8])
-    for fold in np.unique(folds):
-        trained = rng.permutation(np.flatnonzero(folds != fold))[:_MOST_TRAINED]
+    for training, test in folds:
+        trained = rng.permutation(np.flatnonzero(training))[:_MOST_TRAINED]
         weights = balanced_weights(labels[trained], patients[trained])
         layers = fit_perceptron(features[trained], labels[trained], weights, seed)
-        scores[folds == fold] = perceptron(layers)(features[folds == fold])
+        scores[test] = perceptron(layers)(features[test])
     return ranked(ranking.equal_error_accuracy, scores, labels == SEIZURE, patients, seed)
 
 

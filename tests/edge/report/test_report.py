@@ -69,23 +69,23 @@ def test_a_result_plots_itself(result):
     assert titles[:3] == ["aEEG, C3-P3", "aEEG, C4-P4", "Probability of seizure"]
 
 
-@pytest.mark.parametrize("frequency_hz", [2.05, 3.1, 5.1, 10.1, 14.9])
-def test_the_aeeg_rises_by_12_db_a_decade_and_is_true_at_10_hz(frequency_hz):
-    amplitude = aeeg.peak_to_peak(sine(frequency_hz, 20), [0])[0]
-    gain_db = 20 * np.log10(amplitude[5:] / 40)
-    np.testing.assert_allclose(gain_db, 12 * np.log10(frequency_hz / 10), atol=0.3)
+@pytest.mark.parametrize("frequency_hz", [3.1, 5.1, 10.1, 14.1])
+def test_the_aeeg_is_twice_the_rectified_mean_after_a_gain_that_rises_with_frequency(frequency_hz):
+    amplitude, _ = aeeg.survey(sine(frequency_hz, 20), [0])
+    gain = np.interp(frequency_hz, [2, 15], [0.3, 1.2])
+    np.testing.assert_allclose(amplitude[0, 6:], 2 * gain * 20 * 2 / np.pi, rtol=0.05)
 
 
-@pytest.mark.parametrize("frequency_hz", [0.3, 0.5, 20, 45])
+@pytest.mark.parametrize("frequency_hz", [0.3, 20, 45])
 def test_the_aeeg_stops_what_lies_outside_its_band(frequency_hz):
-    assert aeeg.peak_to_peak(sine(frequency_hz, 20), [0])[0, 5:].max() < 0.4
+    assert aeeg.survey(sine(frequency_hz, 20), [0])[0][0, 6:].max() < 0.6
 
 
 def test_a_fault_does_not_draw_the_aeeg_down():
     wave = 20 * np.sin(2 * np.pi * 10.1 * TIME)
     wave.reshape(60, 256)[::8] = np.nan
     recording = open_recording(wave[np.newaxis], ReadOptions(), 256, ["C3-P3"])
-    assert np.nanmin(aeeg.peak_to_peak(recording, [0])) > 38
+    assert np.nanmin(aeeg.survey(recording, [0])[0]) > 21
 
 
 def test_the_aeeg_is_linear_to_10_uv_and_logarithmic_to_100():

@@ -1,7 +1,6 @@
 """Labelled recordings, checked before any long work starts."""
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -13,22 +12,23 @@ import numpy as np
 from cotside.labels.advice import check_labels_match, ignored_note
 from cotside.labels.marks import Mark
 from cotside.labels.options import LabelOptions
+from cotside.labels.patients import PatientFinder
 from cotside.labels.verdicts.steps import SEIZURE_KIND
 from cotside.recording.electrodes import parse_lead
 from cotside.recording.options import ReadOptions
-from cotside.recording.readers.finding import Found, survey
+from cotside.recording.readers.finding import Found, joined_recordings, survey
 from cotside.recording.readers.formats import EDF_ENDINGS, is_packed
 from cotside.recording.readers.opening import open_reader
 from cotside.recording.readers.reader import EEG, Reader, digest_of
 from cotside.recording.recording import Recording
 from cotside.recording.sources import from_reader
 from cotside.review.sources import completed, open_source
+from cotside.support import phrases
 from cotside.support.errors import CotsideError, about
-from cotside.support.files import stem_of
+from cotside.support.files import name_of, stem_of
 from cotside.support.progress import tracked
 from cotside_kernels.arrays import Bools, Integers
 from cotside_trainer.data.layouts import LabelFinder
-from cotside_trainer.data.patients import PatientFinder
 from cotside_trainer.data.reviews import Reviewed, is_review, review_notes, reviewed_recordings
 
 _MOST_UNREAD = 5
@@ -147,7 +147,7 @@ def _load_folder(
             classes = labels.per_second(recording.n_seconds, labelling)
         case = Case(
             path=path.absolute(),
-            name=path.relative_to(root).as_posix(),
+            name=name_of(root) if path == root else path.relative_to(root).as_posix(),
             dataset=_dataset(root, recording),
             patient=patient_of(path),
             fingerprint=fingerprint + _excluded(reader),
@@ -160,9 +160,19 @@ def _load_folder(
         )
         marked.append((case, labels.marks))
     unread = labels_of.unrelated(path for path in found.others if path != patient_of.table)
-    notes = (*found.warnings, *labels_of.doubts(found.others))
+    notes = (*found.warnings, *labels_of.doubts(found.others), *_absent([c for c, _ in marked]))
     folder = DataFolder(root.resolve().name, notes, found.listed(unread, _MOST_UNREAD))
     return [(replace(case, folder=folder), marks) for case, marks in marked]
+
+
+def _absent(cases: Sequence[Case]) -> Iterator[str]:
+    """A table of one recording cannot show a reader who marked nothing in it."""
+    panel = {name for case in cases if len(case.votes) > 1 for name in case.votes}
+    if partly := [case.name for case in cases if not panel <= case.votes.keys()]:
+        yield (
+            f"only some of the readers have labels for {phrases.some_of(partly, 5)}, so the rule "
+            "counts those; for one who found no seizure, add a row with their name and no times"
+        )
 
 
 def _texts(roots: Sequence[Path], labelling: LabelOptions, join: bool) -> Iterator[str]:
@@ -217,17 +227,14 @@ def _dataset(root: Path, recording: Recording) -> str:
 
 def _recordings(found: Found, join: bool) -> dict[Path, list[Path]]:
     """Each with its parts, if it is joined. Packed ones come last, as they may be copies."""
-    recordings: dict[Path, list[Path]] = defaultdict(list)
+    files = []
     edfs = {(p.parent, stem_of(p)) for p in found.recordings if p.suffix.lower() in EDF_ENDINGS}
     for path in sorted(found.recordings, key=lambda each: is_packed(each.relative_to(found.root))):
-        top, *below = path.relative_to(found.root).parts
         if path.suffix.lower() not in EDF_ENDINGS and (path.parent, stem_of(path)) in edfs:
             found.skipped["an EDF file beside it has the same name"].append(path)
-        elif join and below:
-            recordings[found.root / top].append(path)
         else:
-            recordings[path] = []
-    return recordings
+            files.append(path)
+    return joined_recordings(found.root, files) if join else {path: [] for path in files}
 
 
 def _excluded(reader: Reader) -> str:

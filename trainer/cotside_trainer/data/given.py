@@ -25,6 +25,7 @@ from cotside.labels.labels import (
 )
 from cotside.labels.marks import Mark
 from cotside.labels.options import LabelOptions
+from cotside.labels.patients import patient_name
 from cotside.labels.reader import annotations_of, read_label_file
 from cotside.recording.options import ReadOptions
 from cotside.recording.readers.reader import Pick, Reader
@@ -33,7 +34,6 @@ from cotside.recording.sources import from_reader, reader_of
 from cotside.support.errors import CotsideError, about
 from cotside_kernels.arrays import Floats, Integers
 from cotside_trainer.data.cases import Case
-from cotside_trainer.data.patients import patient_name
 
 _STEP = 2**16
 _FORMS = (

@@ -1,28 +1,11 @@
-"""Running jobs on this machine's cores.
-
-A job leaves its result in a file that appears whole, and can be repeated without harm. That is all
-it takes to survive a lost worker or an interrupted run.
-"""
+"""Running jobs on this machine's cores."""
 
 import warnings
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from collections.abc import Sequence
+from typing import Any
 
 from cotside.support.progress import tracked
-
-Job: TypeAlias = Callable[[], Any]
-
-
-@dataclass(frozen=True)
-class Workers:
-    """Takes a label for the progress bar and some jobs, and gives their results in order."""
-
-    run: Callable[[str, Sequence[Job]], list[Any]]
-    n_cores: int
-
-    def __call__(self, label: str, jobs: Sequence[Job]) -> list[Any]:
-        return self.run(label, jobs) if jobs else []
+from cotside.support.workers import Job, Workers
 
 
 def local_workers(n_jobs: int | None) -> Workers:

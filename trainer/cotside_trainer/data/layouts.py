@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import product
 from pathlib import Path
 
 from cotside.labels.advice import counted, ignored_note
@@ -12,12 +13,13 @@ from cotside.labels.annotated import annotated_labels, annotation_marks
 from cotside.labels.helsinki import helsinki_files
 from cotside.labels.labels import Interval, LabelFile, Labels, Target, combine, recording_key
 from cotside.labels.options import LabelOptions
-from cotside.labels.reader import annotations_of, read_label_file
+from cotside.labels.reader import NO_HEADER, annotations_of, read_label_file
 from cotside.recording.readers.joined import JoinedReader
 from cotside.recording.readers.reader import Reader
 from cotside.support import phrases
 from cotside.support.errors import CotsideError, about
 from cotside.support.files import stem_of
+from cotside_trainer.data.reader_files import reader_files
 
 _NAMED = "(_events|_labels|_seizures)"
 # Data sets keep one table in several forms. The first of these that is there counts.
@@ -49,6 +51,7 @@ class LabelFinder:
         self._root, self._recordings, self._options = root, recordings, options
         self._read = cache(lambda path: read_label_file(path, options))
         self._names = cache(_names_in)
+        self._reader_files = cache(lambda stem, folder: reader_files(stem, self._names(folder)))
         self._has_annotated_seizures = cache(self._any_annotated_seizure)
         self._used: dict[Path, set[str]] = defaultdict(set)
 
@@ -95,10 +98,33 @@ class LabelFinder:
 
     def _tables(self, reader: Reader) -> list[LabelFile]:
         assert reader.path
-        paths = self._table_paths(reader.path)
-        for path in paths:
-            self._used[path].add(recording_key(reader.name))
-        return [self._read(path) for path in paths]
+        tables = [self._read(path) for path in self._table_paths(reader.path)]
+        tables = tables or self._readers_tables(reader.path)
+        for table in tables:
+            self._used[table.path].add(recording_key(reader.name))
+        return tables
+
+    def _readers_tables(self, recording: Path) -> list[LabelFile]:
+        """One for each of several readers: the recording's own, or those of all recordings."""
+        own = [(stem_of(recording).casefold(), recording.parent)]
+        shared = product(("labels", "seizures"), dict.fromkeys((recording.parent, self._root)))
+        for stem, folder in (*own, *shared):
+            files = self._reader_files(stem, folder)
+            tables = [
+                replace(t, reader=name) for name, p in files.items() if (t := self._if_table(p))
+            ]
+            is_own = (stem, folder) in own
+            if len(tables) > 1 and (is_own or any(each.names(recording.name) for each in tables)):
+                return tables
+        return []
+
+    def _if_table(self, path: Path) -> LabelFile | None:
+        try:
+            return self._read(path)
+        except CotsideError as error:
+            if str(error).endswith(NO_HEADER):
+                return None
+            raise
 
     def _table_paths(self, recording: Path) -> list[Path]:
         if own := self._own_table(recording):

@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from cotside.labels.options import LabelOptions
+from cotside.labels.options import SHARED_RULES, LabelOptions
+from cotside.labels.patients import PatientFinder
 from cotside.labels.verdicts.listing import Listing
-from cotside.labels.verdicts.panel import SHARED_RULES, Panel
+from cotside.labels.verdicts.panel import Panel
 from cotside.labels.verdicts.steps import standing
 from cotside.labels.verdicts.store import STORE, VerdictStore
 from cotside.monitor.storage.kept import KeptEeg
@@ -16,7 +17,6 @@ from cotside.review.sources import Located, holds_recordings, locate
 from cotside.support import phrases
 from cotside.support.errors import CotsideError
 from cotside.support.progress import tracked
-from cotside_trainer.data.patients import PatientFinder
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def review_notes(folder: Path, found: Sequence[Reviewed], options: LabelOptions)
     readers = sorted({name for each in found for name in each.panel.readers})
     if not found:
         raise CotsideError(f"{folder}: it has no verdict yet; give some with cotside review")
-    if options.rule not in (*SHARED_RULES, *readers):
+    if not (options.rule in SHARED_RULES or options.named_among(readers)):
         raise CotsideError(
             f"{folder}: it has no verdict by {options.rule}, only by {phrases.listed(readers)}; "
             "choose another --rule"

@@ -17,9 +17,9 @@ import numpy as np
 from cotside.conditioning.windows import Span
 from cotside.model.features import COMPUTED, Features
 from cotside.support.files import staged
+from cotside.support.workers import Job
 from cotside_kernels.arrays import Floats
 from cotside_trainer.data.cache import CacheEntry
-from cotside_trainer.data.jobs import Job
 
 WINDOWS_PER_JOB = 25
 

@@ -22,6 +22,8 @@ _HEADINGS = {
     "verdict": "(?:is )?seizure|sz",
     "recording": "(?:edf |eeg )?(?:recording|record|file) ?(?:name|id)?|edf",
     "patient": "(?:patient|subject|infant|baby) ?(?:name|id)?",
+    "reader": "(?:reader|rater|reviewer|expert|annotator|scorer|observer) ?(?:name|id|no|initials)?"
+    "|(?:marked|scored|annotated|read|reviewed|labell?ed) by",
     "date": "date|day",
     "recording_duration": f"recording ?duration{_HOW}",
     "time": f"{_OF}time(?: ?stamp)?{_HOW}",

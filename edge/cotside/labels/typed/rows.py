@@ -15,6 +15,7 @@ from cotside.labels.typed.placing import Entry, place
 from cotside.labels.typed.texts import BLANKS, RowTexts
 from cotside.labels.typed.times import Colons, NumberReader, heading_unit_s, parse_colons
 from cotside.labels.words import meaning_of, mentions_seizure
+from cotside.support import phrases
 from cotside.support.errors import CotsideError, about, quoted
 from cotside.support.read_table import Row, Table
 
@@ -27,25 +28,40 @@ def read_seizure_table(
 ) -> dict[str, Reading]:
     """Seconds count from ``origin``, or else from the start of the recording."""
     reader = _RowReader(table, options)
-    marked: dict[str, list[tuple[Row, Mark]]] = defaultdict(list)
+    marked: dict[str, dict[str, list[tuple[Row, Mark]]]] = defaultdict(lambda: defaultdict(list))
     durations: dict[str, float] = {}
     for row in reader.rows:
         with about(f"line {row.line}"):
-            key = reader.recording(row)
-            marked[key] += [(row, mark)] if (mark := reader.mark(row)) else []
+            key, mark = reader.recording(row), reader.mark(row)
+            marked[key][reader.expert(row, mark)] += [(row, mark)] if mark else []
             if (duration_s := reader.length_s(row, "recording_duration")) is not None:
                 durations[key] = duration_s
-    reader.check_clear([pair for pairs in marked.values() for pair in pairs])
-    entries = {key: reader.entries(pairs) for key, pairs in marked.items()}
-    notes = tuple(reader.texts.notes)
+    reader.check_clear(
+        [pair for own in marked.values() for pairs in own.values() for pair in pairs]
+    )
+    entries = {
+        key: {name: reader.entries(pairs) for name, pairs in own.items()}
+        for key, own in marked.items()
+    }
+    said = reader.texts.notes
+    # Where readers shared the recordings out, each recording has its own reader and no other.
+    is_panel = any(len(own.keys() - {ONLY_EXPERT}) > 1 for own in entries.values())
+    panel = sorted({name for own in entries.values() for name in own if name and is_panel})
 
     def read(key: str, target: Target | None) -> Labels:
-        own = entries.get(key, [])
-        if origin and target and isinstance(target.start, dt.datetime):
-            own = [each.later((origin - target.start).total_seconds()) for each in own]
-        spans = place(own, target, reader.times, reader.short_form("start"))
-        marks = tuple(mark for _, mark in marked.get(key, []))
-        return Labels({ONLY_EXPERT: spans}, durations.get(key), marks, notes)
+        own, experts, notes = entries.get(key, {}), {}, list(said)
+        for name in panel or [max(own, default=ONLY_EXPERT)]:
+            rows = own.get(name, [])
+            if origin and target and isinstance(target.start, dt.datetime):
+                rows = [each.later((origin - target.start).total_seconds()) for each in rows]
+            experts[name] = place(rows, target, reader.times, reader.short_form("start"))
+        if absent := [name for name in panel if name not in own and ONLY_EXPERT not in own]:
+            notes.append(
+                f"{phrases.listed(absent)} marked nothing in this recording, and counts as having "
+                "found no seizure; if they did not read it, list it in a table of its own"
+            )
+        marks = tuple(mark for pairs in marked.get(key, {}).values() for _, mark in pairs)
+        return Labels(experts, durations.get(key), marks, tuple(notes))
 
     return {key: partial(read, key) for key in list(entries) or [ANY_RECORDING]}
 
@@ -61,6 +77,9 @@ class _RowReader:
         timed = (*_TIMES, "recording_duration")
         cells = (self._cell(row, role) for row in table.rows for role in timed)
         self._numbers = NumberReader(cells, table.delimiter, options.decimal)
+        names = (" ".join(self._cell(row, "reader").split()) for row in self.rows[::-1])
+        self._experts = {name.casefold(): name for name in names if name}
+        self._only_expert = max(self._experts.values()) if len(self._experts) == 1 else ONLY_EXPERT
         patients = {self._cell(row, "patient").casefold() for row in table.rows} - {""}
         if len(patients) > 1 and "recording" not in self._columns:
             raise CotsideError(
@@ -88,6 +107,13 @@ class _RowReader:
         if "recording" in self._columns and not self._cell(row, "recording"):
             raise CotsideError("the recording is blank; name it on every row")
         return recording_key(self._cell(row, "recording"))
+
+    def expert(self, row: Row, mark: Mark | None) -> str:
+        """Spelt as on the first row that names them."""
+        name = " ".join(self._cell(row, "reader").split())
+        if not name and mark and not mark.is_ignored and len(self._experts) > 1:
+            raise CotsideError("the reader is blank; name them on every row")
+        return self._experts.get(name.casefold()) or self._only_expert
 
     def mark(self, row: Row) -> Mark | None:
         """None for a row that only names a recording without seizures."""

@@ -7,12 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from cotside.labels.labels import LEFT_OUT, SEIZURE, Interval, Labels
-from cotside.labels.options import LabelOptions
+from cotside.labels.options import SHARED_RULES, LabelOptions
 from cotside.labels.verdicts.steps import BLIND, KINDS, SEIZURE_KIND, UNSURE, Verdict
 from cotside_kernels.arrays import Bools, Integers
 
 _READ_THROUGH = 0.95
-SHARED_RULES = "unanimous", "majority", "any"
 
 
 @dataclass(frozen=True)
@@ -60,7 +59,7 @@ class Panel:
         changes = np.flatnonzero(np.diff(self.sure, prepend=False).any(axis=0))
         for is_present in np.unique(self.sure[:, changes], axis=1).T:
             present = [name for name, is_in in zip(self.readers, is_present, strict=True) if is_in]
-            if present and options.rule in (*SHARED_RULES, *present):
+            if present and (options.rule in SHARED_RULES or options.named_among(present)):
                 seconds = (is_present == self.sure.T).all(axis=1)
                 labels = self._labels(present, [SEIZURE_KIND])
                 classes[seconds] = labels.per_second(self.n_seconds, options)[seconds]

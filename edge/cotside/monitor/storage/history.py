@@ -22,7 +22,7 @@ from cotside.detection.trace import (
 )
 from cotside.monitor.sources.senders import Sender, Sighting
 from cotside.monitor.storage import schema
-from cotside.monitor.storage.rows import Alarm, ModelUse, NurseMark
+from cotside.monitor.storage.rows import Alarm, ModelInUse, NurseMark
 from cotside.monitor.storage.schema import Setup, explained
 from cotside.recording.recording import Recording
 from cotside.support.errors import CotsideError
@@ -45,9 +45,9 @@ class History:
         self.facts: dict[str, Any] = dict(self.table("facts"))
 
     @property
-    def flat_aeeg_s(self) -> int:
-        """For how many seconds the aEEG was logged without the asymmetric filter."""
-        return int(max(self.table("flat_aeeg"), default=[self.n_seconds])[0])
+    def old_aeeg_s(self) -> int:
+        """For how many seconds the aEEG was logged from peak to peak, as before version 3."""
+        return int(self.facts.get("peak_aeeg_until", self.n_seconds))
 
     def table(self, name: str, condition: str = "", *values: object) -> list[Any]:
         """Its rows; none if the log is older than the table."""
@@ -61,9 +61,9 @@ class History:
     def marks(self) -> list[NurseMark]:
         return [NurseMark(*row) for row in self.table("marks")]
 
-    def model_uses(self) -> list[ModelUse]:
-        first = ModelUse(0, 0.0, self.setup.model_fingerprint, self.setup.threshold)
-        later = [ModelUse(*row) for row in self.table("models")]
+    def model_uses(self) -> list[ModelInUse]:
+        first = ModelInUse(0, 0.0, self.setup.model_fingerprint, self.setup.threshold)
+        later = [ModelInUse(*row) for row in self.table("models")]
         return later if later and not later[0].second else [first, *later]
 
     def model_file(self, fingerprint: str) -> Path:

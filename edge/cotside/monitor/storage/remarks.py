@@ -7,14 +7,16 @@ from cotside.monitor.sources.senders import CONFIRMED, RESTARTED
 from cotside.monitor.storage.history import History
 from cotside.recording.edf.annotations import Annotation
 from cotside.report.clock import Clock
-from cotside.results.findings import Scorer, Unwatched
+from cotside.results.findings import ScoringModel, Unwatched
 from cotside.support import phrases
 
 _MOST_LISTED = 5
 _NOTABLE_S = 3
 
 
-def remarks(history: History, clock: Clock, first: Scorer, changes: Sequence[Scorer]) -> list[str]:
+def remarks(
+    history: History, clock: Clock, first: ScoringModel, changes: Sequence[ScoringModel]
+) -> list[str]:
     notes = [*_interruptions(history, clock), *_senders(history), *_doubts(history, clock)]
     if changes:
         uses = (f"from {clock.with_day(s.first)}, {_named(s)}" for s in (first, *changes))
@@ -41,7 +43,7 @@ def unwatched(history: History) -> tuple[Unwatched, ...]:
     return tuple(Unwatched(second, lasted_s, reason) for _, second, _, _, reason, lasted_s in rows)
 
 
-def _named(scorer: Scorer) -> str:
+def _named(scorer: ScoringModel) -> str:
     return f"{scorer.model.name} ({scorer.model.fingerprint}) at {scorer.threshold:g}"
 
 

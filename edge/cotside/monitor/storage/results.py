@@ -16,7 +16,7 @@ from cotside.monitor.storage.remarks import mark_annotations, remarks, unwatched
 from cotside.recording.recording import Recording
 from cotside.recording.sources import open_recording
 from cotside.report.clock import Clock
-from cotside.results.findings import Findings, Monitored, Remains, Scorer
+from cotside.results.findings import Findings, Monitored, Remains, ScoringModel
 from cotside.support.console import complain
 from cotside.support.errors import CotsideError
 from cotside.support.files import stem_of
@@ -34,13 +34,13 @@ def write_results(folder: Path, out: Path, *, report: bool = True) -> tuple[Find
         return findings, outputs.write(findings, progress=True, warn=partial(complain, "warning"))
 
 
-def logged_scorers(history: History) -> list[Scorer]:
+def logged_scorers(history: History) -> list[ScoringModel]:
     uses = history.model_uses()
     models = {
         fingerprint: load_bundle(history.model_file(fingerprint), backend="cpu")
         for fingerprint in {use.fingerprint for use in uses}
     }
-    return [Scorer(use.second, models[use.fingerprint], use.threshold) for use in uses]
+    return [ScoringModel(use.second, models[use.fingerprint], use.threshold) for use in uses]
 
 
 def logged_findings(history: History, n_seconds: int) -> Findings:
@@ -49,7 +49,7 @@ def logged_findings(history: History, n_seconds: int) -> Findings:
     recording, remains = replayed_file(history), None
     if recording is None:
         recording = history.recording()
-        remains = Remains(amplitudes, history.has_eeg()[:n_seconds], history.flat_aeeg_s)
+        remains = Remains(amplitudes, history.has_eeg()[:n_seconds], history.old_aeeg_s)
     (first, *later), clock = logged_scorers(history), Clock(recording.start)
     changes = tuple(each for each in later if each.first < n_seconds)
     notes = *recording.notes, *remarks(history, clock, first, changes)

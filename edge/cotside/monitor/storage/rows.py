@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 CARE, DRUG = "care", "drug"
+DRUG_GIVEN = "Drug given"
 
 
 @dataclass(frozen=True)
@@ -38,11 +39,11 @@ class NurseMark(NamedTuple):
 
     @property
     def words(self) -> str:
-        title = "Care in progress" if self.kind == CARE else "Drug given"
+        title = "Care in progress" if self.kind == CARE else DRUG_GIVEN
         return f"{title}: {self.text}" if self.text else title
 
 
-class ModelUse(NamedTuple):
+class ModelInUse(NamedTuple):
     """The model and the threshold from ``second`` on."""
 
     second: int

@@ -47,6 +47,7 @@ CREATE TABLE models (
 );
 CREATE TABLE files (uid TEXT PRIMARY KEY, onset REAL NOT NULL);
 CREATE TABLE facts (name TEXT PRIMARY KEY, value NOT NULL);
+INSERT INTO facts SELECT 'peak_aeeg_until', coalesce(max(second) + 1, 0) FROM seconds;
 """
 _FIRST = """
 CREATE TABLE setup (document TEXT NOT NULL);

@@ -138,7 +138,7 @@ def trend_view(watch: Watch, span_s: int, n_columns: int = TREND_COLUMNS) -> dic
         "events": [
             (e.onset, e.duration) for e in watch.recent.events() if e.onset + e.duration > first
         ],
-        "flat_aeeg_s": watch.flat_aeeg_s,
+        "old_aeeg_s": watch.old_aeeg_s,
     }
 
 

@@ -76,6 +76,19 @@ def survey(root: Path) -> Found:
     return found
 
 
+def joined_recordings(root: Path, files: Sequence[Path]) -> dict[Path, list[Path]]:
+    """What ``--join`` makes of a folder's files: each recording's name, with its parts.
+
+    Each subfolder is one recording, and a file beside them stands alone. A folder with no such
+    subfolder is one recording itself.
+    """
+    groups: dict[Path, list[Path]] = defaultdict(list)
+    for path in files:
+        top, *below = path.relative_to(root).parts
+        groups[root / top] += [path] * bool(below)
+    return dict(groups) if any(groups.values()) else {root: list(files)}
+
+
 def common_name(files: Sequence[Path]) -> Path:
     """What to call files that are one recording: the first, or the folder above their own."""
     folders = {file.absolute().parent for file in files}

@@ -32,7 +32,7 @@ export function trendPlot(pen, trend, left, right) {
     const ticks = bottom - top > 60 ? AEEG_TICKS : [[0, bottom - top > 40 ? "0" : ""], AEEG_TICKS[1], AEEG_TICKS[3]];
     const y = scale(top, bottom, 2, ticks);
     low.forEach((value, index) => {
-      const ink = trend.first + index * trend.width_s < trend.flat_aeeg_s ? "dim" : "blue";
+      const ink = trend.first + index * trend.width_s < trend.old_aeeg_s ? "dim" : "blue";
       if (value !== null) fill(pen, ink, start(index), y(high[index]), column, y(value) - y(high[index]) + 1);
     });
   }

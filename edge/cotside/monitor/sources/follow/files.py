@@ -49,7 +49,7 @@ class FileView:
 
 
 @dataclass(eq=False)
-class Entry:
+class FolderEntry:
     """``view`` is None, and ``error`` says why, while the file cannot be read."""
 
     path: Path
@@ -64,7 +64,7 @@ class Entry:
 class FileList:
     def __init__(self, path: Path) -> None:
         self.path, self.is_folder = path, False
-        self.entries: dict[Path, Entry] = {}
+        self.entries: dict[Path, FolderEntry] = {}
         self.listed_at = time.monotonic()  # When a file last appeared.
         self._newest = -math.inf
 
@@ -77,7 +77,7 @@ class FileList:
             paths = sorted(p for p in paths if not p.name.startswith("."))
         entries = {}
         for path in paths:
-            entry = self.entries.get(path) or Entry(path, time.monotonic())
+            entry = self.entries.get(path) or FolderEntry(path, time.monotonic())
             try:
                 self._refresh(entry)
             except FileNotFoundError:
@@ -90,15 +90,15 @@ class FileList:
         self.entries = entries
         self._newest = max((each.modified for each in entries.values()), default=-math.inf)
 
-    def quiet_s(self, entry: Entry) -> float:
+    def quiet_s(self, entry: FolderEntry) -> float:
         """For how long it has not changed. A share's clock is compared only with itself."""
         return max(time.monotonic() - entry.changed_at, self._newest - entry.modified)
 
-    def listed_s(self, entry: Entry) -> float:
+    def listed_s(self, entry: FolderEntry) -> float:
         """For how long it has been there, at the least."""
         return max(time.monotonic() - entry.listed_at, self.quiet_s(entry))
 
-    def _refresh(self, entry: Entry) -> None:
+    def _refresh(self, entry: FolderEntry) -> None:
         try:
             # Opening it makes a network client ask the server, and not its own cache.
             descriptor = os.open(entry.path, os.O_RDONLY | getattr(os, "O_NONBLOCK", 0))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cotside.monitor.sources.follow.files import Entry, FileList, FileView
+from cotside.monitor.sources.follow.files import FileList, FileView, FolderEntry
 from cotside.monitor.sources.follow.placing import Placing
 from cotside.monitor.sources.follow.signals import SignalMap, map_signals
 from cotside.monitor.sources.source import LONGEST_CHUNK_S, Offer, Whose
@@ -38,7 +38,7 @@ class Follower:
         self.trouble: str | None = None
         self.notices: dict[str, str] = {}
         self.offers: list[Offer] = []
-        self.current: Entry | None = None
+        self.current: FolderEntry | None = None
         self._map: tuple[object, SignalMap] | None = None
         self._last_read: tuple[str, int, str] | None = None
         self._refused: dict[str, str] = {}
@@ -106,7 +106,7 @@ class Follower:
             self.notices["late"] = f"{phrases.listed(late, 3)} came too late, and was not scored"
         return samples
 
-    def _look(self) -> list[Entry]:
+    def _look(self) -> list[FolderEntry]:
         try:
             self.files.look()
         except OSError as error:
@@ -120,7 +120,7 @@ class Follower:
         self.placing.learn([each.view for each in entries if each.view])
         return entries
 
-    def _harm(self, entries: list[Entry]) -> str | None:
+    def _harm(self, entries: list[FolderEntry]) -> str | None:
         """Whether the EEG that was last read is still in its place. A folder may be tidied."""
         if not (self._last_read and self.current):
             return None
@@ -139,8 +139,8 @@ class Follower:
         return None if view.edf.digest(record) == digest else "The recording was replaced"
 
     def _sort(
-        self, stream: Stream, entries: list[Entry], now_s: float
-    ) -> tuple[list[tuple[float, Entry, FileView]], list[str]]:
+        self, stream: Stream, entries: list[FolderEntry], now_s: float
+    ) -> tuple[list[tuple[float, FolderEntry, FileView]], list[str]]:
         """The files that have EEG still to come, in order; and those that only fill a past gap."""
         ahead, behind, covered, placing = [], [], [], self.placing
         for entry in entries:
@@ -169,7 +169,12 @@ class Follower:
         return sorted(ahead, key=lambda each: (each[0], -each[2].written_s)), late
 
     def _advance(
-        self, stream: Stream, entries: list[Entry], onset_s: float, entry: Entry, view: FileView
+        self,
+        stream: Stream,
+        entries: list[FolderEntry],
+        onset_s: float,
+        entry: FolderEntry,
+        view: FileView,
     ) -> Floats | None:
         origin, most = round(onset_s * stream.sfreq), round(LONGEST_CHUNK_S * stream.sfreq)
         if (
@@ -205,7 +210,7 @@ class Follower:
         self.trouble = None
         return samples
 
-    def _may_be_filled(self, entries: list[Entry], after: Entry) -> bool:
+    def _may_be_filled(self, entries: list[FolderEntry], after: FolderEntry) -> bool:
         """Whether a gap before the next file may yet turn out to be none."""
         if self.files.is_folder and self.files.listed_s(after) < _GAP_PATIENCE_S:
             return True
@@ -216,11 +221,11 @@ class Follower:
             if each.view and each is self.current
         )
 
-    def _is_one_unreadable(self, entries: list[Entry]) -> bool:
+    def _is_one_unreadable(self, entries: list[FolderEntry]) -> bool:
         """As a segment is when its copy has only begun."""
         return any(not e.view and self.files.quiet_s(e) < self._slack_s for e in entries)
 
-    def _file_notices(self, entries: list[Entry]) -> dict[str, str]:
+    def _file_notices(self, entries: list[FolderEntry]) -> dict[str, str]:
         unread = [
             f"{quoted(each.path.name)} ({cause})"
             for each in entries
@@ -236,7 +241,7 @@ class Follower:
         return {"stream": text} if self.offers else {}
 
 
-def _offer(entry: Entry, doubt: str) -> Offer:
+def _offer(entry: FolderEntry, doubt: str) -> Offer:
     assert entry.view
     started = describe_start(entry.view.edf.start)
     return Offer(entry.view.uid, f"{quoted(entry.path.name)}, started {started}, which {doubt}")

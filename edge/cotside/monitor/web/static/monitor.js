@@ -150,7 +150,7 @@ async function refreshTrend() {
     const trend = await (await ask(`api/trend?hours=${$("hours").value}`)).json();
     if (view.patient !== patient) return;
     drawTrend($("trend"), trend);
-    $("old-kind").hidden = trend.first >= trend.flat_aeeg_s;
+    $("old-kind").hidden = trend.first >= trend.old_aeeg_s;
   } catch {
     // The state's own request reports a lost monitor.
   }

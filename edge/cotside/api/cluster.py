@@ -1,4 +1,4 @@
-"""Running an evaluation's jobs on a Dask cluster."""
+"""Running jobs on a Dask cluster."""
 
 import secrets
 from collections.abc import Iterator, Sequence
@@ -9,7 +9,7 @@ from typing import Any
 from cotside.support.errors import CotsideError, require_extra
 from cotside.support.progress import tracked
 from cotside.support.version import __version__
-from cotside_trainer.data.jobs import Job, Workers
+from cotside.support.workers import Job, Workers
 
 _CONNECT_TIMEOUT_S, _WORKER_TIMEOUT_S = 10, 600
 

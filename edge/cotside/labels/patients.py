@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cotside.labels.labels import recording_key
 from cotside.support.errors import CotsideError
-from cotside.support.files import stem_of
+from cotside.support.files import name_of, stem_of
 from cotside.support.read_table import read_pairs
 
 _TABLES = ("patients.tsv", "patients.csv", "patients.xlsx")
@@ -27,17 +27,21 @@ class PatientFinder:
     def __call__(self, recording: Path) -> str:
         return patient_name(self._name(recording))
 
-    def _name(self, recording: Path) -> str:
+    def for_study(self, recording: Path) -> str:
+        """As it is spelt. A cohort must not merge two babies, so a lone file is its own patient."""
+        return self._name(recording, lone=stem_of(recording))
+
+    def _name(self, recording: Path, lone: str | None = None) -> str:
         if self.table:
-            if patient := self._listed.get(recording_key(recording.name)):
+            if patient := self._listed.get(recording_key(name_of(recording))):
                 return patient
             raise CotsideError(f"{self.table}: no patient for {recording.name}; add a row for it")
         first_word = stem_of(recording).split("_")[0]
-        *folders, _ = recording.relative_to(self._root).parts
+        folders = recording.relative_to(self._root).parts[:-1]
         is_tuh = re.fullmatch(r"[^_]+_s\d{3}_t\d{3}", stem_of(recording))
-        if not folders or is_tuh or re.fullmatch(r"sub-.+|chb\d\d[a-z]?|eeg\d+", first_word):
+        if is_tuh or re.fullmatch(r"sub-.+|chb\d\d[a-z]?|eeg\d+", first_word):
             return first_word
-        return folders[0]
+        return folders[0] if folders else lone or first_word
 
 
 def patient_name(given: str) -> str:

@@ -1,0 +1,1 @@
+"""A study's tables: a row for each patient, over all their files in true time."""

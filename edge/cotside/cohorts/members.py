@@ -1,0 +1,207 @@
+"""From the paths that a user names to recordings, results and logs, each with its patient."""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from cotside.api.naming import distinct_stems
+from cotside.api.provenance import EARLIER, Origin
+from cotside.labels.patients import PatientFinder
+from cotside.labels.verdicts.listing import Listing
+from cotside.labels.verdicts.steps import Step, Verdict, standing
+from cotside.labels.verdicts.store import EXPORTS, VerdictStore
+from cotside.monitor.storage.closing import CLOSED
+from cotside.monitor.storage.history import setup_in
+from cotside.monitor.storage.kept import is_monitor_folder
+from cotside.monitor.storage.results import stem_for
+from cotside.recording.readers.finding import (
+    common_name,
+    is_collection,
+    joined_recordings,
+    natural_order,
+    survey,
+)
+from cotside.recording.readers.opening import header_of
+from cotside.review.sources import locate
+from cotside.support.errors import CotsideError, about
+from cotside.support.files import name_of, stem_of
+
+RECORDING, RESULT, MONITOR = "recording", "result", "monitor"
+TRACE_ENDING = "_trace.tsv"
+
+
+@dataclass(frozen=True)
+class CohortMember:
+    """One recording. A result's ``path`` is its trace. A ``failure`` is known before scoring."""
+
+    kind: str
+    path: Path
+    patient: str
+    parts: tuple[Path, ...] = ()
+    listing: Listing | None = None
+    steps: tuple[Step, ...] = ()
+    failure: str | None = None
+
+    @property
+    def verdicts(self) -> tuple[Verdict, ...]:
+        distinct = {step.uid: step for step in self.steps}.values()
+        return tuple(standing(sorted(distinct, key=lambda step: step.time)))
+
+
+@dataclass
+class Roll:
+    """What was found. A recording that is named twice, or beside its results, counts once."""
+
+    out: Path
+    join: bool = False
+    warnings: list[str] = field(default_factory=list)
+    _members: dict[Path, CohortMember] = field(default_factory=dict)
+    _finders: dict[Path, PatientFinder] = field(default_factory=dict)
+    _origins: dict[Path, Path] = field(default_factory=dict)
+
+    def gather(self, paths: Sequence[Path]) -> list[CohortMember]:
+        loose = []
+        for path in paths:
+            with about(path):
+                if not path.exists():
+                    raise CotsideError("no such file or folder; check the path")
+                if is_collection(path):
+                    self._add_folder(path)
+                elif path.name.endswith(TRACE_ENDING):
+                    self._add_results(path.parent, [path])
+                else:
+                    loose.append(header_of(path))
+        if self.join and len(loose := sorted(loose, key=natural_order)) > 1:
+            self._add_recording(common_name(loose).parent, common_name(loose), loose)
+        else:
+            for path in loose:
+                self._add_recording(path.parent, path, is_named=True)
+        scored = {trace for trace, origin in self._origins.items() if origin in self._members}
+        return _apart([each for key, each in self._members.items() if key not in scored])
+
+    def _add_folder(self, root: Path) -> None:
+        n_before, folders = len(self._members), [*self._folders(root)] if root.is_dir() else []
+        logs = [each for each in folders if is_monitor_folder(each)]
+        reviews = [each for each in folders if VerdictStore(each).exists() and each not in logs]
+        for folder in logs:
+            self._add_monitor(folder, root)
+        ours = {*logs, *(each / EXPORTS for each in reviews), self.out}
+        traces = (p for each in folders if each not in logs for p in each.glob(f"*{TRACE_ENDING}"))
+        self._add_results(root, sorted(traces, key=natural_order))
+        try:
+            found = survey(root)
+        except CotsideError:
+            if len(self._members) == n_before and not (logs or reviews):
+                raise
+        else:
+            ours = {
+                each.resolve() for each in ours if each.resolve() != root.resolve() or each in logs
+            }
+            files = [p for p in found.recordings if ours.isdisjoint(p.resolve().parents)]
+            self.warnings += [f"{root}: {each}" for each in found.warnings] if files else []
+            groups = (
+                joined_recordings(root, files) if self.join and files else {p: [] for p in files}
+            )
+            for path, parts in groups.items():
+                self._add_recording(root, path, parts)
+        for folder in reviews:
+            self._add_review(folder)
+
+    def _folders(self, root: Path) -> Iterator[Path]:
+        for name, below, _ in os.walk(root):
+            yield (folder := Path(name))
+            wanted = (each for each in below if each != EARLIER and not each.startswith("."))
+            below[:] = sorted(
+                each for each in wanted if (folder / each).resolve() != self.out.resolve()
+            )
+
+    def _add_recording(
+        self, root: Path, path: Path, parts: Sequence[Path] = (), *, is_named: bool = False
+    ) -> None:
+        patient = self._patient(root, path, may_lack=is_named)
+        self._add(CohortMember(RECORDING, path, patient, tuple(parts)))
+
+    def _add_results(self, root: Path, traces: Sequence[Path]) -> None:
+        """A result belongs to the patient of its recording, where that is known."""
+        names = {
+            each: each.with_name(each.name.removesuffix(TRACE_ENDING) + ".edf") for each in traces
+        }
+        for trace, name in names.items():
+            noted = Origin.read(name.with_name(f".{name.stem}_origin.json"), trace)
+            self._origins[trace.resolve()] = (Path(noted.path) if noted else name).resolve()
+        origins = {each: self._origins[each.resolve()] for each in traces}
+        moved = {origin for each, origin in origins.items() if origin != names[each].resolve()}
+        top = Path(os.path.commonpath([each.parent for each in moved])) if moved else root
+        for trace, origin in origins.items():
+            is_moved = origin in moved and not self._finder(root).table
+            patient = (
+                self._patient(top, origin, may_lack=True)
+                if is_moved
+                else self._patient(root, names[trace])
+            )
+            self._add(CohortMember(RESULT, trace, patient))
+
+    def _add_monitor(self, folder: Path, root: Path, steps: Sequence[Step] = ()) -> None:
+        """A replay is its file's patient. Any other log is named after its folder."""
+        cot = folder.parents[1] if folder.parent.name == CLOSED else folder
+        patient = name_of(cot) if cot == folder else f"{name_of(cot)} {folder.name}"
+        try:
+            if not (setup := setup_in(folder)):
+                return
+            if self._finder(root).table:
+                patient = self._patient(root, folder)
+            elif setup.stream.is_replay:
+                patient = stem_for(setup.stream)
+            own = VerdictStore(folder).steps(setup.stream.fingerprint)
+        except CotsideError as error:
+            self._add(CohortMember(MONITOR, folder, patient, failure=str(error)))
+        else:
+            self._add(CohortMember(MONITOR, folder, patient, steps=(*own, *steps)))
+
+    def _add_review(self, folder: Path) -> None:
+        store = VerdictStore(folder)
+        for listing in store.listings():
+            steps = tuple(store.steps(listing.fingerprint))
+            try:
+                root, failure = locate(folder, listing).root, None
+            except CotsideError as error:
+                root, failure = (folder / listing.roots[-1]).resolve(), str(error)
+            if listing.is_monitor and not failure:
+                self._add_monitor(root, folder, steps)
+                continue
+            path, parts = root / listing.path, tuple(root / each for each in listing.parts)
+            patient = self._patient(folder if self._finder(folder).table else root, path)
+            self._add(CohortMember(RECORDING, path, patient, parts, listing, steps, failure))
+
+    def _add(self, member: CohortMember) -> None:
+        key = member.path.resolve()
+        if known := self._members.get(key):
+            member = replace(known, listing=member.listing, steps=known.steps + member.steps)
+        self._members[key] = member
+
+    def _patient(self, root: Path, path: Path, *, may_lack: bool = False) -> str:
+        try:
+            return self._finder(root).for_study(path)
+        except CotsideError:
+            if may_lack:
+                return stem_of(path)
+            raise
+
+    def _finder(self, root: Path) -> PatientFinder:
+        if root not in self._finders:
+            self._finders[root] = PatientFinder(root)
+        return self._finders[root]
+
+
+def _apart(members: list[CohortMember]) -> list[CohortMember]:
+    """Lone files that share only their name are different patients, told apart by their folders."""
+    namesakes: dict[str, list[Path]] = {}
+    for each in members:
+        is_lone = each.kind == RECORDING and not each.parts and each.patient == stem_of(each.path)
+        if is_lone and not each.patient.startswith("sub-"):
+            namesakes.setdefault(each.patient, []).append(each.path)
+    apart = (paths for paths in namesakes.values() if len({p.resolve().parent for p in paths}) > 1)
+    clashing = [path for paths in apart for path in paths]
+    names = dict(zip(clashing, distinct_stems(clashing), strict=True))
+    return [replace(each, patient=names.get(each.path, each.patient)) for each in members]
