@@ -5,26 +5,29 @@ drew it. The recording repeats one simulated hour, which is much quicker to make
 """
 
 import re
-import shutil
-import subprocess
-import sys
 import tempfile
+import time
 from collections.abc import Iterator
-from itertools import cycle, islice
+from itertools import cycle, islice, product
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from playwright.sync_api import Page, expect, sync_playwright
+from playwright.sync_api import Page, expect
 
 from bench.measure import Row
+from cotside.labels.verdicts.store import Change, VerdictStore
 from cotside.recording.edf.header import SIMULATOR
 from cotside.recording.edf.writing import write_signals
 from cotside.simulation.simulation import Simulation
 from cotside_kernels.arrays import Floats
+from tests.browsing import chromium
+from tests.monitors import ask
+from tests.readers import command
 
 _SHORT_H, _LONG_H = 7.2, 72
 _LIMIT_MS, _N_JUMPS, _READING_MS = 150, 40, 400
+_N_LISTED, _KINDS = 2000, {"Ada": "seizure", "Bo": "artefact"}
 _JUMP = """async (second) => {
   const [{ goTo }, eeg] = [await import("./moving.js"), document.getElementById("eeg")];
   const [start, frame] = [performance.now(), () => new Promise(requestAnimationFrame)];
@@ -60,25 +63,50 @@ def rows() -> Iterator[Row]:
         ms = float(np.quantile(times_ms, share))
         yield Row(f"{task}, a page, {name}", ms, "the limit", _LIMIT_MS, "ms", None, target)
     yield Row(f"{task}, a new threshold", long.threshold_ms, peer, short.threshold_ms, "ms", None)
+    yield from _worklist(minutes[0], hour.ch_names)
     yield Row(f"{task}, peak memory", long.peak_mb, peer, short.peak_mb, "MB", None, 1 / 1.2)
 
 
+def _worklist(minute: Floats, ch_names: list[str]) -> Iterator[Row]:
+    """Two readers have given 20 verdicts each on half of the recordings."""
+    with tempfile.TemporaryDirectory() as folder:
+        data, store = Path(folder, "eeg"), VerdictStore(Path(folder, "review"))
+        data.mkdir()
+        for number in range(_N_LISTED):
+            samples = np.roll(minute[:, : 256 * 20], number, axis=1)
+            write_signals(data / f"{number}.edf", [samples], ch_names, 256, None, SIMULATOR)
+        first_s, _, _ = _start([data, "--out", store.folder])
+        for listing, (reader, kind) in product(store.listings()[::2], _KINDS.items()):
+            store.add(listing.fingerprint, reader, [Change(kind, k, k + 0.5) for k in range(20)])
+        again_s, list_s, relist_s = _start([store.folder])
+    for task, seconds in (
+        ("the first start", first_s),
+        ("carrying on", again_s),
+        ("the worklist", list_s),
+        ("the worklist again", relist_s),
+    ):
+        yield Row(f"review of {_N_LISTED:,} files, {task}", seconds, "a second", 1, "s", None)
+
+
+def _start(words: list[object]) -> list[float]:
+    """The seconds until it serves, and then for each of two worklists."""
+    times = [time.perf_counter()]
+    with command(*words) as (_, url):
+        for _ in range(2):
+            times.append(time.perf_counter())
+            assert ask(f"{url}api/desk?reader=Ada")[0] == 200
+        return [*np.diff([*times, time.perf_counter()])]
+
+
 def _review(minutes: list[Floats], ch_names: list[str], hours: float) -> _Measured:
-    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+    with tempfile.TemporaryDirectory() as folder, chromium() as browser:
         path = Path(folder, "simulated.edf")
         chunks = islice(cycle(minutes), round(60 * hours))
         write_signals(path, chunks, ch_names, 256, None, SIMULATOR)
-        words = [path, "--out", folder, "--reader", "bench", "--port", 0, "--no-browser"]
-        command = [sys.executable, "-m", "cotside", "review", *map(str, words)]
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
-            try:
-                assert process.stdout
-                page = browser.new_page(viewport={"width": 1366, "height": 768})
-                page.goto(process.stdout.readline().split()[-1])
-                return _read(page, round(3600 * hours), process.pid)
-            finally:
-                process.kill()
+        with command(path, "--out", folder, "--reader", "bench") as (process, url):
+            page = browser.new_page(viewport={"width": 1366, "height": 768})
+            page.goto(url)
+            return _read(page, round(3600 * hours), process.pid)
 
 
 def _read(page: Page, duration_s: int, pid: int) -> _Measured:

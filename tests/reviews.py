@@ -16,16 +16,13 @@ from cotside.web.server import serving
 from tests.monitors import ask, wait_for
 from tests.polygraphy import FIRST_DEFAULT
 
+_JSON = {"Content-Type": "application/json"}
 MODEL = FIRST_DEFAULT  # It never changes, so neither do its events.
 
 
 @cache
 def first_model():
     return load_bundle(MODEL)
-
-
-def _raise(error):
-    raise error
 
 
 class Served:
@@ -37,9 +34,15 @@ class Served:
     def ask(self, route, body=None, headers=None, **fields):
         """The status, and the answer."""
         address = f"{self.url}api/recordings/{self.key}/{route}?{urlencode(fields)}"
-        sent = {"Content-Type": "application/json", **(headers or {})}
+        sent = _JSON | (headers or {})
         status, text = ask(address, body and json.dumps(body), **sent)
         return status, json.loads(text) if status == 200 else text
+
+    def post(self, route, **body):
+        """To a route of the whole review."""
+        status, text = ask(f"{self.url}api/{route}", json.dumps(body), **_JSON)
+        assert status == 200, text
+        return json.loads(text)
 
     def get(self, route, **fields):
         status, answer = self.ask(route, **fields)
@@ -55,11 +58,13 @@ class Served:
 
 
 @contextmanager
-def served(out, *paths, token=None, **options):
+def served(out, *paths, token=None, model=None, **options):
     store, access = VerdictStore(out), Access("127.0.0.1", 0, token)
-    listings = enrolled(paths, store, ReadOptions(), False, _raise)
+    listings, failures = enrolled(paths, store, ReadOptions(), False)
     with (
-        closing(Desk(store, listings, first_model(), DeskOptions(**options))) as desk,
+        closing(
+            Desk(store, listings, model or first_model(), DeskOptions(**options), failures)
+        ) as desk,
         serving(application(access, desk), access) as url,
     ):
         yield Served(desk, url)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 import click
@@ -9,7 +10,7 @@ import click
 from cotside.cli.options import PATH, access_flags, ecg_resp_flag, join_flag, reading_flags
 from cotside.recording.options import ReadOptions
 from cotside.support.console import complain
-from cotside.support.errors import CotsideError, require_extra
+from cotside.support.errors import require_extra
 
 _DEFAULT_OUT = Path("cotside-review")
 
@@ -27,7 +28,7 @@ _DEFAULT_OUT = Path("cotside-review")
 @click.option("--export", is_flag=True, help="Write the verdicts' files, and serve no page.")
 @click.option("--no-browser", is_flag=True, help="Only print the page's address.")
 @access_flags(8643)
-@click.option("--model", metavar="M", help="A .cotside bundle. By default, the built-in model.")
+@click.option("--model", metavar="M", help="A .cotside bundle. By default, the review's own.")
 @click.option("--threshold", type=click.FloatRange(0.001, 1), help="Replaces the model's.")
 @join_flag
 @reading_flags
@@ -53,33 +54,35 @@ def review(
     verdicts are labels that train and evaluate read.
     """
     require_extra("review", "starlette", "uvicorn")
-    from cotside.cli.enrolling import enrolled
+    from cotside.cli.enrolling import enrolled, reviews_among
     from cotside.labels.verdicts.steps import reader_name
     from cotside.labels.verdicts.store import VerdictStore
-    from cotside.model.loaded import open_model
     from cotside.monitor.storage.kept import is_monitor_folder
     from cotside.review.desk import Desk, DeskOptions
+    from cotside.review.exports import note_old_exports
+    from cotside.review.model_choice import chosen_model, keep_choice
     from cotside.review.running import export_all, serve
     from cotside.web.access import Access
 
-    monitors, failures = [path for path in paths if is_monitor_folder(path)], []
+    monitors = [path for path in paths if is_monitor_folder(path)]
     if monitors and (model or threshold or reading != ReadOptions()):
         raise click.UsageError("a monitor's folder is shown as it was read, with its own model")
     has_own = len(paths) == 1 and (monitors or VerdictStore(paths[0]).exists())
     store = VerdictStore(out or (paths[0] if has_own else _DEFAULT_OUT))
-    access = Access(host, port, token)
-    options = DeskOptions(threshold, reading.ecg_resp, blind, reader and reader_name(reader))
-
-    def fail(error: CotsideError) -> None:
-        complain("error", error)
-        failures.append(error)
-
-    loaded = open_model(model, "cpu", lambda _: None)
-    if listings := enrolled(paths, store, reading, join, fail):
-        with closing(Desk(store, listings, loaded, options)) as desk:
-            if not export:
-                serve(desk, access, browser=not no_browser)
-            due = [key for key in desk.listings if export or key in desk.unexported]
-            if export_all(desk, due) and not failures:
-                return
-    raise click.exceptions.Exit(1)
+    access, reader = Access(host, port, token), reader and reader_name(reader)
+    is_old = store.is_of_first_version()
+    stores = [store, *reviews_among(paths)]
+    loaded, choice = chosen_model(stores, model, threshold, reading.ecg_resp)
+    listings, failures = enrolled(paths, store, reading, join)
+    if not listings:
+        raise click.exceptions.Exit(1)
+    if is_old:
+        note_old_exports(store)
+    if not all(each.is_monitor for each in listings):
+        keep_choice(store, loaded, choice, partial(complain, "warning"))
+    options = DeskOptions(choice.threshold, choice.ecg_resp, blind, reader)
+    with closing(Desk(store, listings, loaded, options, failures)) as desk:
+        if not export:
+            serve(desk, access, browser=not no_browser)
+        if not export_all(desk, only_stale=not export) or failures:
+            raise click.exceptions.Exit(1)

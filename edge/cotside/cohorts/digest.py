@@ -15,7 +15,7 @@ import numpy as np
 from cotside.conditioning.faults import Fault
 from cotside.detection.events import Event
 from cotside.detection.trace import faults_of
-from cotside.labels.verdicts.agreed import UNREAD, agreed_stretches
+from cotside.labels.verdicts.agreed import NO_EEG, UNREAD, agreed_stretches
 from cotside.labels.verdicts.steps import SEIZURE_KIND, Verdict
 from cotside.recording.edf.annotations import Annotation
 from cotside.results.background import Background
@@ -56,9 +56,11 @@ class Digest:
 
     def judged(self, verdicts: Sequence[Verdict]) -> "Digest":
         """A second is in a stretch if its middle is, as it is for the report."""
-        agreed = agreed_stretches(verdicts, self.n_seconds) if verdicts else []
+        edges = [0, *(edge for span in self.recorded for edge in span), self.n_seconds]
+        gaps = list(zip(edges[::2], edges[1::2], strict=True))
+        agreed = agreed_stretches(verdicts, self.n_seconds, gaps) if verdicts else []
         spans = [(math.ceil(a - 0.5), math.ceil(b - 0.5), outcome) for a, b, outcome in agreed]
-        read = [(a, b) for a, b, outcome in spans if outcome != UNREAD and a < b]
+        read = [(a, b) for a, b, outcome in spans if outcome not in (UNREAD, NO_EEG) and a < b]
         confirmed = [(a, b) for a, b, outcome in spans if outcome == SEIZURE_KIND and a < b]
         return replace(self, read=read, confirmed=confirmed)
 

@@ -54,7 +54,7 @@ class Course:
             onsets = onsets[time_within(self.timeline.recorded, onsets, onsets + HOUR_S) > 0]
         for onset, stretch in zip(onsets.tolist(), self._stretches(onsets, HOUR_S), strict=True):
             measures = _measures(background and background.between(onset, onset + HOUR_S))
-            yield self._when(onset) | {"hour": onset // HOUR_S} | stretch | measures
+            yield {**self._when(onset), "hour": onset // HOUR_S, **stretch, **measures}
 
     def events(self) -> Iterator[Record]:
         line = self.timeline
@@ -83,11 +83,8 @@ class Course:
             for length_s in lengths_s:
                 pair = self._stretches(np.array([second - length_s, second]), length_s)
                 for window, stretch in zip(("before", "after"), pair, strict=True):
-                    yield (
-                        self._when(second)
-                        | {"mark": text, "window": window, "window_s": length_s}
-                        | stretch
-                    )
+                    which: Record = {"mark": text, "window": window, "window_s": length_s}
+                    yield self._when(second) | which | stretch
 
     def _burden(self, seizures: Integers, seconds: Integers) -> Record:
         worst, lengths = worst_hour(seconds), np.diff(seizures).ravel()

@@ -45,8 +45,7 @@ class CohortMember:
 
     @property
     def verdicts(self) -> tuple[Verdict, ...]:
-        distinct = {step.uid: step for step in self.steps}.values()
-        return tuple(standing(sorted(distinct, key=lambda step: step.time)))
+        return tuple(standing(self.steps))
 
 
 @dataclass

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cotside.conditioning.faults import Fault
+from cotside.support.stretches import stretches
 from cotside_kernels.arrays import Bools, Floats, Integers
 
 CANCELLED = 4  # Stored beside the bits of ``Cause``.
@@ -68,6 +69,11 @@ def causes_as_stored(trace: Trace) -> Integers:
 def bridged_seconds(trace: Trace) -> Bools:
     """The seconds in which a line was drawn across lost samples."""
     return trace._is_bridged
+
+
+def gaps_in(trace: Trace) -> list[tuple[int, int]]:
+    """The stretches of seconds for which no channel has samples."""
+    return stretches((faults_of(trace) == Fault.MISSING.value).all(axis=1))
 
 
 def no_signal(trace: Trace) -> Bools:

@@ -8,7 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from cotside.detection.events import Event
-from cotside.labels.verdicts.agreed import DISPUTED, UNREAD, Agreed, agreed_stretches
+from cotside.detection.trace import gaps_in
+from cotside.labels.verdicts.agreed import DISPUTED, NO_EEG, UNREAD, Agreed, agreed_stretches
+from cotside.labels.verdicts.disputes import PairAgreement, pair_agreements
 from cotside.labels.verdicts.panel import Panel
 from cotside.labels.verdicts.steps import SEIZURE_KIND, UNSURE
 from cotside.results.burden import HOUR_S, WorstHour, spans_of, worst_hour
@@ -25,9 +27,9 @@ def summary_of(agreed: Sequence[Agreed]) -> str:
     if count := sum(each.outcome == SEIZURE_KIND for each in agreed):
         total = phrases.duration(time_of(agreed, SEIZURE_KIND))
         parts = [f"{phrases.count(count, 'seizure')} confirmed, {total} in all"]
-    for outcome in (DISPUTED, UNSURE, UNREAD):
+    for outcome in (DISPUTED, UNSURE, UNREAD, NO_EEG):
         if seconds := round(time_of(agreed, outcome)):
-            parts.append(f"{phrases.duration(seconds)} {outcome}")
+            parts.append(f"{phrases.duration(seconds)} {'with ' * (outcome == NO_EEG)}{outcome}")
     return "; ".join(parts)
 
 
@@ -41,7 +43,13 @@ class Confirmed:
 
     @cached_property
     def agreed(self) -> list[Agreed]:
-        return agreed_stretches(self.findings.verdicts, self.findings.recording.duration_s)
+        findings = self.findings
+        gaps = gaps_in(findings.trace)
+        return agreed_stretches(findings.verdicts, findings.recording.duration_s, gaps)
+
+    @property
+    def agreements(self) -> list[PairAgreement]:
+        return pair_agreements(self.findings.verdicts)
 
     @property
     def summary(self) -> str:

@@ -2,12 +2,14 @@
 
 import datetime as dt
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
 from cotside.api.naming import distinct_stems
 from cotside.labels.verdicts.agreed import NO_SEIZURE, Agreed, agreed_stretches
-from cotside.labels.verdicts.steps import ARTEFACT, SEIZURE_KIND, Verdict
+from cotside.labels.verdicts.staleness import ALL_FILES, REPORT_ONLY
+from cotside.labels.verdicts.steps import ARTEFACT, SEIZURE_KIND, Verdict, standing
 from cotside.labels.verdicts.store import EXPORTS, VerdictStore
 from cotside.recording.edf.annotations import Annotation
 from cotside.recording.edf.writing import write_annotations
@@ -18,7 +20,7 @@ from cotside.report.page import write_report
 from cotside.review.opened import Opened
 from cotside.support import phrases
 from cotside.support.errors import about
-from cotside.support.files import protect, staged
+from cotside.support.files import make_folder, protect, staged
 from cotside.support.write_table import inert, write_table
 
 _PARTLY_READ, _REPORT = "PARTLY_READ.txt", "report.html"
@@ -45,15 +47,15 @@ def exported_paths(store: VerdictStore, stem: str) -> dict[str, Path]:
 
 def summary_for(opened: Opened) -> str:
     verdicts = opened.store.verdicts(opened.listing.fingerprint)
-    return summary_of(agreed_stretches(verdicts, opened.recording.duration_s))
+    return summary_of(agreed_stretches(verdicts, opened.recording.duration_s, opened.gaps))
 
 
 def export(opened: Opened, stem: str, *, report: bool = True) -> dict[str, Path]:
-    """No earlier file stays beside the new ones. The report comes last, as it may take minutes."""
+    """No file is replaced until all are written. A report that is not written again stays."""
     opened.take_in_bedside()
-    recording, paths = opened.recording, exported_paths(opened.store, stem)
-    verdicts = opened.store.verdicts(opened.listing.fingerprint)
-    agreed = agreed_stretches(verdicts, recording.duration_s)
+    store, key, recording = opened.store, opened.listing.fingerprint, opened.recording
+    paths, steps = exported_paths(store, stem), store.steps(key)
+    agreed = agreed_stretches(verdicts := standing(steps), recording.duration_s, opened.gaps)
     writers: dict[str, Callable[[Path], object]] = {
         "events.tsv": lambda path: _write_seizures(path, agreed, recording),
         "annotations.edf": lambda path: _write_annotations(path, agreed, recording),
@@ -66,13 +68,27 @@ def export(opened: Opened, stem: str, *, report: bool = True) -> dict[str, Path]
             path, replace(opened.analysis.result().findings, verdicts=tuple(verdicts))
         )
     protect(opened.reader.files, paths.values())
-    for path in paths.values():
-        with about(path):
-            path.unlink(missing_ok=True)
-    for ending, write in writers.items():
-        with staged(paths[ending]) as draft:
-            write(draft)
+    is_report_old = not report and paths[_REPORT].exists() and key in store.stale()
+    make_folder(store.folder / EXPORTS)
+    store.note_stale([key], ALL_FILES)
+    with ExitStack() as stack:
+        for ending, write in writers.items():
+            write(stack.enter_context(staged(paths[ending])))
+    if not unlabelled:
+        with about(paths[_PARTLY_READ]):
+            paths[_PARTLY_READ].unlink(missing_ok=True)
+    store.note_export(key, len(steps), REPORT_ONLY if is_report_old else None)
     return {ending: paths[ending] for ending in writers}
+
+
+def note_old_exports(store: VerdictStore) -> None:
+    """A store of version 1 did not note what it had exported, so the files' times must tell."""
+    stems, old = export_stems(store), []
+    for key, steps in store.steps_of(store.step_counts().keys() - store.stale().keys()).items():
+        path = exported_paths(store, stems[key])["verdicts.tsv"]
+        if not path.exists() or path.stat().st_mtime < max(step.time for step in steps):
+            old.append(key)
+    store.note_stale(old, ALL_FILES)
 
 
 def _write_seizures(path: Path, agreed: Sequence[Agreed], recording: Recording) -> None:

@@ -3,6 +3,7 @@
 import threading
 from concurrent.futures import CancelledError, Future
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from cotside.results.findings import ScoringModel
 from cotside.review.analysis import Analysis, analysis_of
 from cotside.review.montages import viewings_of
 from cotside.review.sources import locate
+from cotside.support.stretches import stretches
 
 
 class Opened:
@@ -60,6 +62,19 @@ class Opened:
 
     def model_at(self, second: int) -> LoadedModel:
         return [self.model, *(each.model for each in self._scorers if each.first <= second)][-1]
+
+    @cached_property
+    def gaps(self) -> list[tuple[float, float]]:
+        """The stretches of a second or more in which there is no EEG to read."""
+        recording, found, first = self.recording, list[tuple[int, int]](), 0
+        for chunk in recording.chunks():
+            is_lost = np.asarray(np.isnan(chunk[: recording.n_eeg]).all(axis=0))
+            for start, stop in stretches(is_lost):
+                joins = found and found[-1][1] == first + start
+                found.append((found.pop()[0] if joins else first + start, first + stop))
+            first += chunk.shape[1]
+        sfreq = float(recording.sfreq)
+        return [(start / sfreq, stop / sfreq) for start, stop in found if stop - start >= sfreq]
 
     def close(self) -> None:
         self._is_closed = True

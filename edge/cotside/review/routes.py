@@ -1,5 +1,6 @@
 """The review's web application."""
 
+from collections.abc import Awaitable, Callable
 from typing import Annotated
 
 import msgspec
@@ -10,7 +11,8 @@ from starlette.requests import Request
 from starlette.responses import FileResponse, Response
 from starlette.routing import Mount, Route
 
-from cotside.labels.verdicts.steps import BLIND
+from cotside.labels.verdicts.sights import SEEN
+from cotside.labels.verdicts.steps import ADJUDICATION, BLIND, reader_name
 from cotside.review import views
 from cotside.review.analysis import Analysis
 from cotside.review.desk import Desk
@@ -19,13 +21,29 @@ from cotside.review.opened import Opened
 from cotside.review.pages import PageRequest, longest_page_s, page_of
 from cotside.review.proposals import proposals_at
 from cotside.support.errors import printable
+from cotside.support.limits import MAX_DURATION_S
 from cotside.web.access import Access
-from cotside.web.application import Json, json_body, page_application, query
-from cotside.web.judging import EXAMPLE, Judgement, judge, verdicts_view
+from cotside.web.application import Fields, Json, json_body, page_application, query
+from cotside.web.judging import EXAMPLE_FIELDS, Judgement, judge, verdicts_view
 
 
 class _Threshold(msgspec.Struct):
     threshold: Annotated[float, msgspec.Meta(ge=1e-4, le=1)]
+
+
+class _Signing(msgspec.Struct):
+    reader: str
+    is_blind: bool = False
+
+
+class _Unblinding(msgspec.Struct):
+    reader: str
+    everywhere: bool = False
+
+
+class _Place(msgspec.Struct):
+    reader: str
+    second: Annotated[float, msgspec.Meta(ge=0, le=MAX_DURATION_S)]
 
 
 def application(access: Access, desk: Desk) -> Starlette:
@@ -38,12 +56,33 @@ def application(access: Access, desk: Desk) -> Starlette:
         Route("/proposals", api.proposals),
         Route("/evidence", api.evidence),
         Route("/verdicts", api.verdicts),
-        Route("/verdicts", api.judge, methods=["POST"]),
+        Route("/verdicts", _posted(api.judge, Judgement, EXAMPLE_FIELDS), methods=["POST"]),
+        Route("/place", _posted(api.place, _Place, '"second": 60'), methods=["POST"]),
+        Route(
+            "/unblind", _posted(api.unblind, _Unblinding, '"everywhere": false'), methods=["POST"]
+        ),
         Route("/export", api.export, methods=["POST"]),
         Route("/export/{ending}", api.exported),
     ]
-    routes = [Route("/api/desk", api.desk), Mount("/api/recordings/{id}", routes=of_recording)]
+    routes = [
+        Route("/api/desk", api.desk),
+        Route("/api/reader", _posted(api.sign_in, _Signing, '"is_blind": true'), methods=["POST"]),
+        Route(
+            "/api/disputes", _posted(api.disputes, _Signing, '"is_blind": false'), methods=["POST"]
+        ),
+        Mount("/api/recordings/{id}", routes=of_recording),
+    ]
     return page_application(access, "cotside.review", routes)
+
+
+def _posted(
+    answer: Callable[[Request, Fields], Response], kind: type[Fields], example: str
+) -> Callable[[Request], Awaitable[Response]]:
+    async def endpoint(request: Request) -> Response:
+        given = await json_body(request, kind, f'{{"reader": "…", {example}}}')
+        return await run_in_threadpool(answer, request, given)
+
+    return endpoint
 
 
 class _Api:
@@ -51,10 +90,35 @@ class _Api:
         self._desk, self._store = desk, desk.store
 
     def desk(self, request: Request) -> Response:
-        return Json(views.desk_view(self._desk, request.query_params.get("reader", "")))
+        reader = self._reader(request)
+        return Json(views.desk_view(self._desk, reader, is_asked=_asks_blind(request)))
+
+    def sign_in(self, _: Request, given: _Signing) -> Response:
+        reader = reader_name(given.reader)
+        self._desk.blinding.sign_in(reader, is_blind=given.is_blind)
+        return Json(views.desk_view(self._desk, reader, is_asked=False))
+
+    def disputes(self, _: Request, given: _Signing) -> Response:
+        """The reader asks to see how the others judged, wherever they are not blind."""
+        desk, reader = self._desk, reader_name(given.reader)
+        items = desk.worklist.items(reader, hides_all=desk.options.is_blind or given.is_blind)
+        shown = {item.id for item in items if not item.is_hidden}
+        self._store.note_sight(shown.intersection(desk.worklist.shared()), reader, SEEN)
+        return Json(views.desk_view(desk, reader, is_asked=given.is_blind))
+
+    def unblind(self, request: Request, given: _Unblinding) -> Response:
+        keys = self._desk.listings if given.everywhere else [self._key(request)]
+        self._desk.blinding.end(keys, given.reader)
+        return Json({})
+
+    def place(self, request: Request, given: _Place) -> Response:
+        self._desk.worklist.note_place(reader_name(given.reader), self._key(request), given.second)
+        return Json({})
 
     def recording(self, request: Request) -> Response:
-        return Json(views.recording_view(self._opened(request), is_blind=self._is_blind(request)))
+        opened, is_hidden = self._opened(request), self._hides(request)
+        has_seen = self._store.sight(self._key(request), self._reader(request)).has_seen
+        return Json(views.recording_view(opened, is_hidden=is_hidden, has_seen=has_seen))
 
     def eeg(self, request: Request) -> Response:
         opened, wanted = self._opened(request), query(request, PageRequest)
@@ -69,13 +133,13 @@ class _Api:
         if not opened.analysis.done():
             return Json({"is_ready": False, "progress": opened.progress})
         analysis = opened.analysis.result()
-        self._desk.prepare_next(opened.listing.fingerprint)
-        model = None if self._is_blind(request) else views.model_view(analysis)
+        self._desk.prepare_next(self._key(request), self._reader(request))
+        model = None if self._hides(request) else views.model_view(analysis)
         return Json({"is_ready": True, "model": model})
 
     def overview(self, request: Request) -> Response:
         analysis, wanted = self._analysis(request), query(request, views.Stretch)
-        return Json(views.overview_of(analysis, wanted, is_blind=self._is_blind(request)))
+        return Json(views.overview_of(analysis, wanted, is_hidden=self._hides(request)))
 
     def proposals(self, request: Request) -> Response:
         self._refuse_blind(request)
@@ -86,37 +150,33 @@ class _Api:
         return Json(views.evidence_view(self._opened(request), query(request, views.Stretch)))
 
     def verdicts(self, request: Request) -> Response:
-        opened, reader = self._opened(request), request.query_params.get("reader", "")
-        opened.take_in_bedside()
-        key, is_blind = opened.listing.fingerprint, self._is_blind(request)
-        return Json(verdicts_view(self._store, key, reader, is_blind=is_blind))
+        self._opened(request).take_in_bedside()
+        key, reader = self._key(request), request.query_params.get("reader", "")
+        return Json(verdicts_view(self._store, key, reader, is_hidden=self._hides(request)))
 
-    async def judge(self, request: Request) -> Response:
-        given = await json_body(request, Judgement, EXAMPLE)
-        return await run_in_threadpool(self._judge, request, given)
-
-    def _judge(self, request: Request, given: Judgement) -> Response:
-        opened, is_blind = self._opened(request), self._is_blind(request)
-        key, given.basis = opened.listing.fingerprint, BLIND if is_blind else given.basis
+    def judge(self, request: Request, given: Judgement) -> Response:
+        opened, key = self._opened(request), self._key(request)
         opened.take_in_bedside()
-        undone = judge(self._store, key, given, None if is_blind else opened.model.fingerprint)
-        self._desk.unexported.add(key)
-        view = verdicts_view(self._store, key, given.reader, is_blind=is_blind)
+        # A step that claims to be blind is as good as asking to be.
+        is_asked = _asks_blind(request) or given.basis == BLIND
+        is_hidden = self._desk.blinding.hides(key, reader_name(given.reader), is_asked=is_asked)
+        if is_hidden and given.basis == ADJUDICATION:
+            raise HTTPException(403, "A blind reader cannot adjudicate.")
+        model, given.basis = (None, BLIND) if is_hidden else (opened.model.fingerprint, given.basis)
+        undone = judge(self._store, key, given, model, is_hidden=is_hidden)
+        view = verdicts_view(self._store, key, given.reader, is_hidden=is_hidden)
         return Json(view | {"undone": undone and (undone.action, *undone.spans[-1])})
 
     def export(self, request: Request) -> Response:
         self._refuse_blind(request)
         opened = self._opened(request)
-        written = export(opened, self._desk.stems[opened.listing.fingerprint])
-        self._desk.unexported.discard(opened.listing.fingerprint)
+        written = export(opened, self._desk.stems[self._key(request)])
         files = [(ending, printable(str(path))) for ending, path in written.items()]
         return Json({"summary": summary_for(opened), "files": files})
 
     def exported(self, request: Request) -> Response:
         self._refuse_blind(request)
-        paths = exported_paths(
-            self._store, self._desk.stems[self._opened(request).listing.fingerprint]
-        )
+        paths = exported_paths(self._store, self._desk.stems[self._key(request)])
         path = paths.get(request.path_params["ending"])
         if not (path and path.is_file()):
             raise HTTPException(404, "That file has not been exported.")
@@ -129,9 +189,20 @@ class _Api:
         """It is only waited for if its recording was closed, and must be loaded again."""
         return self._opened(request).analysis.result()
 
-    def _is_blind(self, request: Request) -> bool:
-        return self._desk.options.is_blind or request.query_params.get("blind") == "true"
+    def _key(self, request: Request) -> str:
+        return self._opened(request).listing.fingerprint
+
+    def _reader(self, request: Request) -> str:
+        return self._desk.blinding.reader_of(request.query_params.get("reader", ""))
+
+    def _hides(self, request: Request) -> bool:
+        key, reader = self._key(request), self._reader(request)
+        return self._desk.blinding.hides(key, reader, is_asked=_asks_blind(request))
 
     def _refuse_blind(self, request: Request) -> None:
-        if self._is_blind(request):
+        if self._hides(request):
             raise HTTPException(403, "A blind review shows nothing of the model or other readers.")
+
+
+def _asks_blind(request: Request) -> bool:
+    return request.query_params.get("blind") == "true"

@@ -2,9 +2,10 @@
 
 import time
 import webbrowser
-from collections.abc import Iterable
 from urllib.parse import quote
 
+from cotside.labels.verdicts.staleness import REPORT_ONLY
+from cotside.labels.verdicts.store import EXPORTS
 from cotside.review.desk import Desk
 from cotside.review.exports import export, summary_for
 from cotside.support.console import complain, say
@@ -18,7 +19,6 @@ def serve(desk: Desk, access: Access, *, browser: bool) -> None:
     from cotside.web.server import serving
 
     with stop_signals() as stop, serving(application(access, desk), access) as url:
-        desk.open(next(iter(desk.listings)))
         say(f"The review is at {url}")
         say(f"Each verdict is saved at once in {desk.store.path}. Press Ctrl-C to finish.")
         if browser:
@@ -27,24 +27,32 @@ def serve(desk: Desk, access: Access, *, browser: bool) -> None:
             time.sleep(0.1)
 
 
-def export_all(desk: Desk, fingerprints: Iterable[str]) -> bool:
-    """Whether it went well. One recording that fails does not stop the others."""
-    is_well = True
-    for fingerprint in fingerprints:
-        listing = desk.listings[fingerprint]
+def export_all(desk: Desk, *, only_stale: bool) -> bool:
+    """Whether it went well. One recording that fails does not stop the others.
+
+    The terminal may be a blind reader's. Then it is told no result, and no report is touched.
+    """
+    is_well, stale, n_quiet = True, desk.store.stale(), 0
+    for key, listing in desk.listings.items():
+        if only_stale and key not in stale:
+            continue
         try:
             if listing.is_monitor:
-                desk.open(fingerprint).take_in_bedside()
-            if not desk.store.steps(fingerprint):
+                desk.open(key).take_in_bedside()
+            has_steps = bool(desk.store.steps(key))
+            if desk.blinding.has_blind_reader or (has_steps and desk.blinding.hides(key, "")):
+                if has_steps and not (only_stale and stale[key] == REPORT_ONLY):
+                    export(desk.open(key), desk.stems[key], report=False)
+                n_quiet += 1
+            elif has_steps:
+                say(f"{listing.name}: {summary_for(opened := desk.open(key))}")
+                for path in export(opened, desk.stems[key]).values():
+                    say(f"  {path}")
+            else:
                 say(f"{listing.name}: nobody has given a verdict, so there is nothing to export")
-                continue
-            opened = desk.open(fingerprint)
-            say(f"{listing.name}: {summary_for(opened)}")
-            for path in export(
-                opened, desk.stems[fingerprint], report=not desk.options.is_blind
-            ).values():
-                say(f"  {path}")
         except CotsideError as error:
             complain("error", error)
             is_well = False
+    if n_quiet:
+        say(f"Any verdicts are in {desk.store.folder / EXPORTS}. A blind review shows no result.")
     return is_well

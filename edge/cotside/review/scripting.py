@@ -8,7 +8,7 @@ from cotside.labels.verdicts.steps import KINDS, OWN
 from cotside.labels.verdicts.store import Change, VerdictStore
 from cotside.recording.options import ReadOptions
 from cotside.review.sources import list_recording
-from cotside.support.errors import CotsideError, check_option
+from cotside.support.errors import CotsideError, check_option, warn
 
 
 def add_verdicts(
@@ -30,7 +30,8 @@ def add_verdicts(
         verdicts: The onset and the end of each in seconds, and ``seizure``, ``artefact``,
             ``not_seizure``, ``unsure`` or ``clean``.
         basis: What led to them: the model's ``event`` or ``near_miss``, the reader's ``own`` search
-            with the model in view, or a ``blind`` one without it.
+            with the model in view, or a ``blind`` one without it. An ``adjudication``
+            overrules the readers, whose verdicts are kept.
         unit: ``uV``, ``mV``, ``V`` or ``nV``, if the header does not say.
         channel_map: New names for labels that are not recognised, as ``{"Ch1": "C3"}``.
 
@@ -48,4 +49,6 @@ def add_verdicts(
     listing = list_recording(store.folder, path.parent, path, reading)
     if listing.is_monitor or not store.listing(listing.fingerprint):
         store.enrol([listing])
-    store.add(listing.fingerprint, reader, changes)
+    steps = store.add(listing.fingerprint, reader, changes)
+    if any(step.basis != basis for step in steps):
+        warn(f"{reader} has seen the model's view of {path.name}, so these are not stored as blind")

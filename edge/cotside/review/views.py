@@ -10,7 +10,6 @@ import numpy as np
 from cotside.conditioning.faults import Fault
 from cotside.conditioning.quality import recognise_mains
 from cotside.detection.trace import faults_of
-from cotside.labels.verdicts.steps import folded_name
 from cotside.recording.polygraphy import short_label
 from cotside.report.bins import Bins
 from cotside.report.clock import Clock
@@ -20,6 +19,7 @@ from cotside.review.analysis import Analysis
 from cotside.review.desk import Desk
 from cotside.review.opened import Opened
 from cotside.review.pages import longest_page_s
+from cotside.review.worklist import FAILED, WorkItem
 from cotside.support.errors import CotsideError, printable
 from cotside.support.limits import MAX_DURATION_S
 from cotside.web.trend import listed, trend_of
@@ -36,27 +36,34 @@ class Stretch(msgspec.Struct):
     columns: Annotated[int, msgspec.Meta(ge=1, le=4096)] = 900
 
 
-def desk_view(desk: Desk, reader: str) -> dict[str, Any]:
-    begun = {key for key, name in desk.store.begun() if folded_name(name) == folded_name(reader)}
+def desk_view(desk: Desk, reader: str, *, is_asked: bool) -> dict[str, Any]:
+    """The worklist. ``is_asked`` is for a page that wants to be blind."""
+    worklist, options = desk.worklist, desk.options
+    hides_all = is_asked or options.is_blind or (not reader and desk.blinding.has_blind_reader)
+    items = worklist.items(reader, hides_all=hides_all)
+    is_sighted = not (hides_all or any(item.is_hidden for item in items))
+    failed = [WorkItem("", printable(n), FAILED, error=printable(c)) for n, c in desk.failures]
     return {
-        "reader": desk.options.reader,
-        "readers": desk.store.readers(),
-        "is_blind": desk.options.is_blind,
-        "recordings": [
-            {"id": key, "name": printable(each.name), "is_begun": key in begun}
-            for key, each in desk.listings.items()
-        ],
+        "reader": options.reader,
+        "readers": desk.store.readers() if is_sighted else [],
+        "is_blind": options.is_blind,
+        "recordings": items,
+        "failed": failed,
+        "resume": worklist.resumed(reader, items),
+        "agreement": worklist.agreement(items),
     }
 
 
-def recording_view(opened: Opened, *, is_blind: bool) -> dict[str, Any]:
+def recording_view(opened: Opened, *, is_hidden: bool, has_seen: bool) -> dict[str, Any]:
     """A file's annotations may hold somebody's labels, so a blind reader has none."""
     shown, start = opened.shown, opened.shown.start
     notes = [*opened.recording.notes]
     if unused := describe_unused([each for each in shown.unused if not each.is_doubt]):
         notes.append(f"not shown: {unused}")
-    annotations = [] if is_blind else _annotations(opened, notes)
+    annotations = [] if is_hidden else _annotations(opened, notes)
     return {
+        "is_hidden": is_hidden,
+        "is_blind": is_hidden and not has_seen,
         "duration_s": shown.duration_s,
         "start_s": None if start is None else 3600 * start.hour + 60 * start.minute + start.second,
         "date": f"{start:%Y-%m-%d}" if isinstance(start, dt.datetime) else None,
@@ -99,7 +106,7 @@ def model_view(analysis: Analysis) -> dict[str, Any]:
     }
 
 
-def overview_of(analysis: Analysis, wanted: Stretch, *, is_blind: bool) -> dict[str, Any]:
+def overview_of(analysis: Analysis, wanted: Stretch, *, is_hidden: bool) -> dict[str, Any]:
     """A column has the worst of its seconds: the highest score, and a fault if there was any."""
     findings, first = analysis.findings, wanted.first_s
     part = slice(first, first + wanted.n_seconds)
@@ -110,7 +117,7 @@ def overview_of(analysis: Analysis, wanted: Stretch, *, is_blind: bool) -> dict[
     view["old_aeeg_s"] = findings.remains.old_aeeg_s if findings.remains else 0
     view["faults"] = [np.nan_to_num(_highest(bins, row)).astype(int).tolist() for row in faults.T]
     view["fault_names"] = [fault.description for fault in Fault]
-    if is_blind:
+    if is_hidden:
         return view
     seconds = np.arange(first, first + len(faults))
     return view | {

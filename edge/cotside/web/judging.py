@@ -1,13 +1,16 @@
 """How a page gives verdicts and is told of them, at the bedside and in a review."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import msgspec
 
-from cotside.labels.verdicts.steps import OWN, UNDO, Step, folded_name, standing
+from cotside.labels.verdicts.disputes import open_disputes, pair_agreements
+from cotside.labels.verdicts.steps import ADJUDICATION, OWN, UNDO, Step, folded_name, standing
 from cotside.labels.verdicts.store import Change, VerdictStore
 
-EXAMPLE = '{"reader": "…", "seen": 0, "action": "seizure", "onset_s": 60, "end_s": 95}'
+EXAMPLE_FIELDS = '"seen": 0, "action": "seizure", "onset_s": 60, "end_s": 95'
+EXAMPLE = f'{{"reader": "…", {EXAMPLE_FIELDS}}}'
 
 
 class Judgement(msgspec.Struct, kw_only=True):
@@ -26,22 +29,49 @@ class Judgement(msgspec.Struct, kw_only=True):
             raise ValueError("seen is out of range")
 
 
-def judge(store: VerdictStore, recording: str, given: Judgement, model: str | None) -> Step | None:
+def judge(
+    store: VerdictStore,
+    recording: str,
+    given: Judgement,
+    model: str | None,
+    *,
+    is_hidden: bool = False,
+) -> Step | None:
     """Returns the step that was undone, if one was."""
+    seen = given.seen
+    if is_hidden:
+        steps = store.steps(recording)
+        seen = [*_own_places(steps, given.reader)[seen:], len(steps)][0]
     if given.action == UNDO:
-        return store.undo(recording, given.reader, seen=given.seen)
+        return store.undo(recording, given.reader, seen=seen)
     change = Change(given.action, given.onset_s, given.end_s, given.basis, given.former)
-    store.add(recording, given.reader, [change], model=model, seen=given.seen)
+    store.add(recording, given.reader, [change], model=model, seen=seen)
     return None
 
 
 def verdicts_view(
-    store: VerdictStore, recording: str, reader: str, *, is_blind: bool = False
+    store: VerdictStore, recording: str, reader: str, *, is_hidden: bool = False
 ) -> dict[str, Any]:
-    """The reader's own verdicts and, unless they read blind, the others'."""
+    """If the others are hidden, so is the number of their steps: ``seen`` counts the reader's."""
     steps, name = store.steps(recording), folded_name(reader)
-    own: list[dict[str, Any]] = []
-    others: list[dict[str, Any]] = []
-    for verdict in standing(steps):
-        (own if folded_name(verdict.reader) == name else others).append(verdict._asdict())
-    return {"seen": len(steps), "own": own, "others": [] if is_blind else others}
+    verdicts = standing(steps)
+    parts: dict[str, list[dict[str, Any]]] = {"own": [], "others": [], "rulings": []}
+    for verdict in verdicts:
+        whose = "own" if folded_name(verdict.reader) == name else "others"
+        parts["rulings" if verdict.basis == ADJUDICATION else whose].append(verdict._asdict())
+    if is_hidden:
+        nothing: dict[str, Any] = {
+            key: [] for key in ("others", "rulings", "disputes", "agreement")
+        }
+        return {"seen": len(_own_places(steps, reader)), "own": parts["own"], **nothing}
+    return {
+        "seen": len(steps),
+        **parts,
+        "disputes": [each._asdict() for each in open_disputes(verdicts)],
+        "agreement": [each.sentence for each in pair_agreements(verdicts)],
+    }
+
+
+def _own_places(steps: Sequence[Step], reader: str) -> list[int]:
+    name = folded_name(reader)
+    return [place for place, step in enumerate(steps) if folded_name(step.reader) == name]

@@ -2,13 +2,17 @@
 
 import csv
 import shutil
+from pathlib import Path
+from unittest.mock import Mock
 
 import pyedflib
 import pytest
 
 import cotside
+from cotside.labels.verdicts.staleness import NOTICE
 from cotside.labels.verdicts.store import VerdictStore
-from tests.edf_files import marked, signals, write
+from cotside.review import exports
+from tests.edf_files import annotation_signal, marked, signals, stamps, write
 from tests.reviews import MODEL
 
 
@@ -74,7 +78,7 @@ def test_reviews_are_merged_and_a_moved_recording_is_found_again(export, tmp_pat
     lost = export(both, "--blind")
     assert lost.exit_code == 1
     assert "if the recording has moved" in lost.output
-    assert "1 seizure confirmed" in export(moved, "--out", both, "--blind").output
+    assert "1 seizure confirmed" in export(moved, "--out", both).output
 
 
 def test_in_a_folder_a_bad_file_stops_no_other_and_the_review_is_no_recording(export, tmp_path):
@@ -85,8 +89,61 @@ def test_in_a_folder_a_bad_file_stops_no_other_and_the_review_is_no_recording(ex
     assert export(tmp_path, "--out", review, "--blind").exit_code == 0
     assert len(list((review / "reviewed").glob("*_events.tsv"))) == 2
     write(tmp_path, b"not EEG", name="broken.edf")
-    result = export(tmp_path, "--out", review, "--blind")
+    result = export(tmp_path, "--out", review)
     assert result.exit_code == 1
     assert result.output.count("error:") == 1
     assert result.output.count("1 seizure confirmed") == 2
     assert len(VerdictStore(review).listings()) == 2
+
+
+def test_a_gap_is_never_exported_as_background(export, tmp_path):
+    onsets = [*range(10), *range(30, 40)]
+    contents = [*signals(n_times=128 * 20), annotation_signal(stamps(onsets))]
+    file, review = write(tmp_path, contents, reserved="EDF+D"), tmp_path / "review"
+    cotside.add_verdicts(review, file, "script", [(0, 40, "clean")])
+    assert "20 s with no EEG" in export(review).output
+    spans = rows(review / "reviewed/night_events.tsv", "onset", "duration")
+    assert spans == [("0.00", "10.00"), ("30.00", "10.00")]
+    with pyedflib.EdfReader(str(review / "reviewed/night_annotations.edf")) as annotated:
+        assert list(annotated.readAnnotations()[2]) == ["bckg", "no EEG", "bckg"]
+    assert "10.00\t20.00\tno EEG" in (review / "reviewed/night_PARTLY_READ.txt").read_text()
+
+
+def test_old_exports_stay_until_the_new_are_whole_and_never_look_current(
+    export, tmp_path, monkeypatch
+):
+    file, review = write(tmp_path, marked()), tmp_path / "review"
+
+    def exported():
+        return {path.name: path.read_bytes() for path in (review / "reviewed").iterdir()}
+
+    cotside.add_verdicts(review, file, "script", [(0, 12, "seizure")])
+    export(review)
+    before = exported()
+    cotside.add_verdicts(review, file, "script", [(0, 30, "clean"), (0, 12, "artefact")])
+    with monkeypatch.context() as patch:
+        patch.setattr(exports, "write_report", Mock(side_effect=KeyboardInterrupt))
+        assert export(review).exit_code != 0
+    after = exported()
+    assert b"night.edf: all files" in after.pop(NOTICE)
+    assert after == before
+    assert "seizure" not in export(review, "--blind").output
+    assert exported()["night_report.html"] == before["night_report.html"]
+    assert b"night.edf: the report" in exported()[NOTICE]
+    export(review)
+    assert exported().keys() == before.keys() - {"night_PARTLY_READ.txt"}
+
+
+def test_the_model_and_the_threshold_are_kept_on_carrying_on(cli, loud_model, tmp_path):
+    file, review = write(tmp_path, marked()), tmp_path / "review"
+    cotside.add_verdicts(review, file, "script", [(0, 12, "seizure")])
+    mine = shutil.copy(loud_model, tmp_path)
+    cli("review", review, "--export", "--model", mine, "--threshold", 0.37)
+    first = (report := review / "reviewed/night_report.html").read_text()
+    Path(mine).unlink()
+    for words in ([review], [file, "--out", review], [review, "--out", tmp_path / "merged"]):
+        assert cli("review", *words, "--export").exit_code == 0
+    assert "0.37" in first
+    assert first == report.read_text()
+    assert first == (tmp_path / "merged/reviewed/night_report.html").read_text()
+    assert "its events change" in cli("review", review, "--export", "--threshold", 0.9).output

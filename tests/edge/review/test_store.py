@@ -79,7 +79,7 @@ def test_the_verdicts_that_stand_are_those_of_painting_each_second(changes):
     for action, onset, length in changes:
         for layer in {"withdraw": [above, beneath], "clean": [beneath]}.get(action, [above]):
             layer[onset : onset + length] = "" if action == "withdraw" else action
-    steps = [Step(str(k), "A", 0, a, at, at + n, "own") for k, (a, at, n) in enumerate(changes)]
+    steps = [Step(str(k), "A", k, a, at, at + n, "own") for k, (a, at, n) in enumerate(changes)]
     for verdict in standing(steps):
         found[verdict.onset_s : verdict.end_s] += verdict.kind
     assert found.tolist() == np.where(above == "", beneath, above).tolist()
@@ -147,8 +147,8 @@ def test_a_bad_verdict_is_refused_with_the_rest_of_its_batch(store, reader, chan
 def test_a_newer_or_damaged_store_is_refused_by_name(store):
     assert store.listings() == [NIGHT]
     with closing(sqlite3.connect(store.path)) as connection:
-        connection.execute("PRAGMA user_version = 2")
-    with pytest.raises(CotsideError, match=r"review\.sqlite: it has format version 2"):
+        connection.execute("PRAGMA user_version = 3")
+    with pytest.raises(CotsideError, match=r"review\.sqlite: it has format version 3"):
         store.listings()
     store.path.write_bytes(b"not a database" * 100)
     with pytest.raises(CotsideError, match=r"review\.sqlite: damaged"):

@@ -9,22 +9,28 @@ import numpy as np
 from cotside.labels.labels import BACKGROUND
 from cotside.labels.options import LabelOptions
 from cotside.labels.verdicts.panel import Panel
-from cotside.labels.verdicts.steps import ARTEFACT, SEIZURE_KIND, UNSURE, Verdict
+from cotside.labels.verdicts.steps import ARTEFACT, KINDS, SEIZURE_KIND, UNSURE, Verdict
 
-NO_SEIZURE, DISPUTED, UNREAD = "no seizure", "disputed", "not read"
+NO_SEIZURE, DISPUTED, UNREAD, NO_EEG = "no seizure", "disputed", "not read", "no EEG"
 
 
 class Agreed(NamedTuple):
-    """``outcome`` is seizure, artefact, no seizure, unsure, disputed or not read."""
+    """``outcome`` is seizure, artefact, no seizure, unsure, disputed, not read or no EEG."""
 
     onset_s: float
     end_s: float
     outcome: str
 
 
-def agreed_stretches(verdicts: Sequence[Verdict], duration_s: float) -> list[Agreed]:
-    """They cover the recording. A seizure is one that all who judged that stretch confirm."""
-    edges = sorted({0.0, duration_s, *(min(s, duration_s) for v in verdicts for s in v[:2])})
+def agreed_stretches(
+    verdicts: Sequence[Verdict], duration_s: float, gaps: Sequence[tuple[float, float]] = ()
+) -> list[Agreed]:
+    """They cover the recording. A seizure is one that all who judged that stretch confirm.
+
+    Nobody can have seen that one of the ``gaps`` is free of seizures.
+    """
+    spans = (*(verdict[:2] for verdict in verdicts), *gaps)
+    edges = sorted({0.0, duration_s, *(min(s, duration_s) for span in spans for s in span)})
     place = {edge: index for index, edge in enumerate(edges)}
     # To the panel, each piece between two edges is one second.
     pieces = [
@@ -34,11 +40,16 @@ def agreed_stretches(verdicts: Sequence[Verdict], duration_s: float) -> list[Agr
     ]
     panel = Panel(tuple(pieces), len(edges) - 1)
     is_background = panel.classes(LabelOptions()) == BACKGROUND
+    is_gap, is_open = np.zeros(panel.n_seconds, np.bool_), ~panel.ruled(*KINDS)
+    for onset_s, end_s in gaps:
+        is_gap[place[min(onset_s, duration_s)] : place[min(end_s, duration_s)]] = True
+    is_artefact = panel.ruled(ARTEFACT) | (is_open & panel.marked(ARTEFACT).any(axis=0))
     outcomes = {
         SEIZURE_KIND: panel.confirmed,
-        ARTEFACT: is_background & panel.marked(ARTEFACT).any(axis=0),
+        NO_EEG: is_gap,
+        ARTEFACT: is_background & is_artefact,
         NO_SEIZURE: is_background,
-        DISPUTED: panel.sure.any(axis=0),
+        DISPUTED: is_open & panel.sure.any(axis=0),
         UNSURE: panel.read,
     }
     chosen = np.select(list(outcomes.values()), list(outcomes), UNREAD).tolist()

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from cotside.labels.labels import LEFT_OUT, SEIZURE, Interval, Labels
+from cotside.labels.labels import BACKGROUND, LEFT_OUT, SEIZURE, Interval, Labels
 from cotside.labels.options import SHARED_RULES, LabelOptions
-from cotside.labels.verdicts.steps import BLIND, KINDS, SEIZURE_KIND, UNSURE, Verdict
+from cotside.labels.verdicts.steps import ADJUDICATION, BLIND, KINDS, SEIZURE_KIND, UNSURE, Verdict
 from cotside_kernels.arrays import Bools, Integers
 
 _READ_THROUGH = 0.95
@@ -21,10 +21,22 @@ class Panel:
 
     @cached_property
     def readers(self) -> tuple[str, ...]:
-        return tuple(sorted({verdict.reader for verdict in self.verdicts}))
+        return tuple(sorted({verdict.reader for verdict in self._original}))
+
+    @cached_property
+    def adjudicators(self) -> tuple[str, ...]:
+        return tuple(sorted({v.reader for v in self.verdicts if v.basis == ADJUDICATION}))
+
+    def ruled(self, *kinds: str) -> Bools:
+        """The seconds on which an adjudication gave one of these verdicts."""
+        rulings = (v for v in self.verdicts if v.basis == ADJUDICATION and v.kind in kinds)
+        spans = tuple(Interval(each.onset_s, each.end_s) for each in rulings)
+        return np.asarray(Labels({"": spans}).votes(self.n_seconds)[0])
 
     def marked(self, *kinds: str) -> Bools:
         """``(n_readers, n_seconds)``: where each gave one of these verdicts."""
+        if not self.readers:
+            return np.zeros((0, self.n_seconds), np.bool_)
         return self._labels(self.readers, kinds).votes(self.n_seconds)
 
     @cached_property
@@ -35,26 +47,39 @@ class Panel:
     @cached_property
     def read(self) -> Bools:
         """The seconds on which anybody gave a verdict."""
-        return np.asarray(self.marked(*KINDS).any(axis=0))
+        return np.asarray(self.marked(*KINDS).any(axis=0) | self.ruled(*KINDS))
 
     @cached_property
     def confirmed(self) -> Bools:
-        """The seconds that all who judged them call seizure."""
+        """The seconds that all who judged them call seizure, or an adjudication does."""
         return np.asarray(self.classes(LabelOptions()) == SEIZURE)
 
     @property
     def is_guided(self) -> bool:
         """Whether the model chose what was read, so that the seizures it missed are not marked."""
-        saw_model = any(verdict.basis != BLIND for verdict in self.verdicts)
+        saw_model = any(verdict.basis != BLIND for verdict in self._original)
         return saw_model and bool(self.read.sum() < _READ_THROUGH * self.n_seconds)
 
     def classes(self, options: LabelOptions) -> Integers:
         """Each second follows the rule among those who judged it, and is left out if none did.
 
-        A second of which somebody is unsure counts as disputed.
+        A second of which somebody is unsure counts as disputed. An adjudication overrules the
+        readers, unless the rule names one of them.
         """
+        classes = self._readers_classes(options)
+        if options.rule in SHARED_RULES:
+            classes[self.ruled(*KINDS)] = BACKGROUND
+            classes[self.ruled(SEIZURE_KIND)] = SEIZURE
+            classes[self.ruled(UNSURE)] = LEFT_OUT
+        return classes
+
+    @cached_property
+    def _original(self) -> list[Verdict]:
+        return [verdict for verdict in self.verdicts if verdict.basis != ADJUDICATION]
+
+    def _readers_classes(self, options: LabelOptions) -> Integers:
         classes = np.full(self.n_seconds, LEFT_OUT, np.int8)
-        if not self.verdicts:
+        if not self.readers:
             return classes
         changes = np.flatnonzero(np.diff(self.sure, prepend=False).any(axis=0))
         for is_present in np.unique(self.sure[:, changes], axis=1).T:
@@ -68,7 +93,7 @@ class Panel:
         return classes
 
     def _labels(self, readers: Collection[str], kinds: Collection[str]) -> Labels:
-        chosen = [verdict for verdict in self.verdicts if verdict.kind in kinds]
+        chosen = [verdict for verdict in self._original if verdict.kind in kinds]
         return Labels(
             {
                 name: tuple(Interval(v.onset_s, v.end_s) for v in chosen if v.reader == name)

@@ -18,8 +18,9 @@ KINDS = SEIZURE_KIND, ARTEFACT, NOT_SEIZURE, UNSURE, CLEAN = (
 )
 WITHDRAW, UNDO = "withdraw", "undo"
 # What brought the reader there: the model's event or near miss, their own search with the model in
-# view, or their own search without it.
-BASES = EVENT, NEAR_MISS, OWN, BLIND = "event", "near_miss", "own", "blind"
+# view, their own search without it, or a dispute to settle.
+EVENT, NEAR_MISS, OWN, BLIND, ADJUDICATION = "event", "near_miss", "own", "blind", "adjudication"
+BASES = EVENT, NEAR_MISS, OWN, BLIND, ADJUDICATION
 _LONGEST_NAME = 60
 
 
@@ -79,19 +80,21 @@ def folded_name(typed: str) -> str:
 
 
 def in_force(steps: Sequence[Step]) -> list[Step]:
+    """Each once, in the order in which they were taken, whichever folders they came from."""
     undone = {step.undoes for step in steps}
-    return [step for step in steps if step.action != UNDO and step.uid not in undone]
+    kept = {step.uid: step for step in steps if step.action != UNDO and step.uid not in undone}
+    return sorted(kept.values(), key=attrgetter("time", "uid"))
 
 
 def standing(steps: Sequence[Step]) -> list[Verdict]:
     """In order of time. One reader's verdicts never overlap.
 
     A later verdict replaces an earlier one where they meet. Clean stretches lie beneath the rest,
-    so that paging over a seizure does not erase it.
+    so that paging over a seizure does not erase it. Adjudications replace only each other.
     """
     layers: dict[str, tuple[_Layer, _Layer]] = defaultdict(lambda: (_Layer(), _Layer()))
     for step in in_force(steps):
-        above, beneath = layers[step.reader]
+        above, beneath = layers["" if step.basis == ADJUDICATION else step.reader]
         verdict = Verdict(step.onset_s, step.end_s, step.action, step.reader, step.basis, step.time)
         if step.action == WITHDRAW:
             above.erase(step.onset_s, step.end_s)

@@ -4,7 +4,6 @@ import secrets
 import sqlite3
 import time
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,8 +11,22 @@ import msgspec
 
 from cotside.labels.labels import SLACK_S
 from cotside.labels.verdicts.listing import Listing
+from cotside.labels.verdicts.schema import REMEDY, transaction
+from cotside.labels.verdicts.sights import (
+    EVERYWHERE,
+    SEEN,
+    Sight,
+    SightFact,
+    as_sighted,
+    facts_on,
+    new_fact,
+    record,
+    sight_of,
+)
+from cotside.labels.verdicts.staleness import ALL_FILES, set_stale, stale_in, write_notice
 from cotside.labels.verdicts.steps import (
     BASES,
+    BLIND,
     KINDS,
     OWN,
     UNDO,
@@ -24,26 +37,13 @@ from cotside.labels.verdicts.steps import (
     reader_name,
     standing,
 )
-from cotside.support.errors import CotsideError, about, check_option, printable
+from cotside.support.errors import CotsideError, check_option
 from cotside.support.files import make_folder
-from cotside.support.stored import decode_document, encode_document, too_new
+from cotside.support.stored import decode_document, encode_document
 
-FORMAT_VERSION = 1
 STORE, EXPORTS, CACHE = "review.sqlite", "reviewed", "review-cache"
-_REMEDY = "restore it from a copy, or review into another folder"
-_PATIENCE_S = 10
+_LISTING_VERSION = 1
 _COLUMNS = ", ".join(Step._fields)
-_SCHEMA = (
-    "CREATE TABLE recordings (fingerprint TEXT PRIMARY KEY, document TEXT NOT NULL)",
-    """CREATE TABLE steps (
-        number INTEGER PRIMARY KEY, recording TEXT NOT NULL REFERENCES recordings,
-        uid TEXT NOT NULL UNIQUE, reader TEXT NOT NULL, time REAL NOT NULL, action TEXT NOT NULL,
-        onset_s REAL NOT NULL, end_s REAL NOT NULL, basis TEXT NOT NULL, model TEXT,
-        former_onset_s REAL, former_end_s REAL, undoes TEXT
-    )""",
-    "CREATE INDEX steps_by_recording ON steps (recording)",
-    f"PRAGMA user_version = {FORMAT_VERSION}",
-)
 
 
 class OvertakenError(CotsideError):
@@ -72,42 +72,51 @@ class VerdictStore:
     def exists(self) -> bool:
         return self.path.is_file()
 
+    def is_of_first_version(self) -> bool:
+        if not self.exists():
+            return False
+        with transaction(self.path) as connection:
+            return bool(connection.execute("PRAGMA user_version").fetchone() == (1,))
+
     def enrol(self, listings: Iterable[Listing]) -> None:
         """Makes the store if need be. A recording that is known gets its present place."""
         make_folder(self.folder)
-        with self._transaction(writing=True, creating=True) as connection:
+        with transaction(self.path, writing=True, creating=True) as connection:
             for listing in listings:
                 connection.execute(
                     "INSERT INTO recordings VALUES (?1, ?2) "
-                    "ON CONFLICT (fingerprint) DO UPDATE SET document = ?2",
-                    (listing.fingerprint, encode_document(listing, FORMAT_VERSION).decode()),
+                    "ON CONFLICT (fingerprint) DO UPDATE SET document = ?2 WHERE document != ?2",
+                    (listing.fingerprint, encode_document(listing, _LISTING_VERSION).decode()),
                 )
 
     def listings(self) -> list[Listing]:
-        with self._transaction() as connection:
+        with transaction(self.path) as connection:
             rows = connection.execute("SELECT document FROM recordings ORDER BY rowid")
             return [_listing(document) for (document,) in rows]
 
     def listing(self, recording: str) -> Listing | None:
         if not self.exists():
             return None
-        with self._transaction() as connection:
+        with transaction(self.path) as connection:
             return _listed(connection, recording)
 
     def readers(self) -> list[str]:
-        with self._transaction() as connection:
+        with transaction(self.path) as connection:
             return _readers(connection)
 
-    def begun(self) -> list[tuple[str, str]]:
-        """Each recording with each reader who has taken a step on it."""
-        with self._transaction() as connection:
-            return connection.execute("SELECT DISTINCT recording, reader FROM steps").fetchall()
+    def step_counts(self) -> dict[str, int]:
+        with transaction(self.path) as connection:
+            return dict(connection.execute("SELECT recording, count(*) FROM steps GROUP BY 1"))
 
     def steps(self, recording: str) -> list[Step]:
+        """In the order in which this store got them."""
+        return self.steps_of([recording])[recording]
+
+    def steps_of(self, recordings: Iterable[str]) -> dict[str, list[Step]]:
         if not self.exists():
-            return []
-        with self._transaction() as connection:
-            return _steps(connection, recording)
+            return {recording: [] for recording in recordings}
+        with transaction(self.path) as connection:
+            return {recording: _steps(connection, recording) for recording in recordings}
 
     def verdicts(self, recording: str) -> list[Verdict]:
         return standing(self.steps(recording))
@@ -120,29 +129,70 @@ class VerdictStore:
         *,
         model: str | None = None,
         seen: int | None = None,
-    ) -> None:
-        """All of them or none."""
-        with self._transaction(writing=True) as connection:
+    ) -> list[Step]:
+        """All of them or none. None is stored as blind once the reader has seen the model."""
+        with transaction(self.path, writing=True) as connection:
             if not (listing := _listed(connection, recording)):
                 raise CotsideError(f"{self.path}: the recording is no longer in it; start again")
             reader = reader_name(reader, _readers(connection))
-            steps = [_step(change, reader, model, listing.duration_s) for change in changes]
+            has_seen = sight_of(facts_on(connection, recording), reader).has_seen
+            changes = [
+                c._replace(basis=OWN) if has_seen and c.basis == BLIND else c for c in changes
+            ]
+            steps = [
+                _step(change, reader, moment, model, listing.duration_s)
+                for change, moment in zip(changes, _moments(connection, recording), strict=False)
+            ]
             unseen = [] if seen is None else _steps(connection, recording, seen)
             if any(old.reader == reader and old.touches(new) for old in unseen for new in steps):
                 raise OvertakenError(f"{reader} has just judged that stretch on another page")
-            _append(connection, recording, steps)
+            facts = {BLIND if step.basis == BLIND else SEEN for step in steps}
+            self._append(connection, recording, steps)
+            record(connection, (new_fact(recording, reader, fact) for fact in facts))
+            return steps
 
     def undo(self, recording: str, reader: str, *, seen: int | None = None) -> Step | None:
         """Takes back the reader's last step that is in force, and returns it."""
-        with self._transaction(writing=True) as connection:
+        with transaction(self.path, writing=True) as connection:
             reader, steps = reader_name(reader, _readers(connection)), _steps(connection, recording)
             if seen is not None and any(step.reader == reader for step in steps[seen:]):
                 raise OvertakenError(f"{reader} has just given a verdict on another page")
             last = next((step for step in in_force(steps)[::-1] if step.reader == reader), None)
             if last:
-                undoing = last._replace(uid=_uid(), time=time.time(), action=UNDO, undoes=last.uid)
-                _append(connection, recording, [undoing])
+                moment = next(_moments(connection, recording))
+                undoing = last._replace(uid=_uid(), time=moment, action=UNDO, undoes=last.uid)
+                self._append(connection, recording, [undoing])
             return last
+
+    def sight(self, recording: str, reader: str) -> Sight:
+        with transaction(self.path) as connection:
+            return sight_of(facts_on(connection, recording), reader)
+
+    def sight_facts(self) -> list[SightFact]:
+        with transaction(self.path) as connection:
+            return [SightFact(*row) for row in connection.execute("SELECT * FROM sights")]
+
+    def note_sight(self, recordings: Iterable[str], reader: str, fact: str) -> None:
+        with transaction(self.path, writing=True) as connection:
+            record(connection, (new_fact(each, reader_name(reader), fact) for each in recordings))
+
+    def stale(self) -> dict[str, str]:
+        """For each recording whose exports are out of date, which of them are."""
+        with transaction(self.path) as connection:
+            return stale_in(connection)
+
+    def note_stale(self, recordings: Iterable[str], files: str) -> None:
+        with transaction(self.path, writing=True) as connection:
+            rows = ((recording, files) for recording in recordings)
+            connection.executemany("INSERT OR IGNORE INTO stale VALUES (?, ?)", rows)
+            write_notice(connection, self.folder / EXPORTS)
+
+    def note_export(self, recording: str, n_steps: int, left: str | None) -> None:
+        """Its first ``n_steps`` are exported, but for any files that are ``left``."""
+        with transaction(self.path, writing=True) as connection:
+            is_overtaken = bool(_steps(connection, recording, n_steps))
+            files = ALL_FILES if is_overtaken else left
+            set_stale(connection, self.folder / EXPORTS, recording, files)
 
     def lacks(self, other: "VerdictStore", recording: str) -> list[Step]:
         """The steps that only the other store has, with readers' names as they are spelt here."""
@@ -150,46 +200,45 @@ class VerdictStore:
         steps = (step for step in other.steps(recording) if step.uid not in known)
         return [step._replace(reader=reader_name(step.reader, readers)) for step in steps]
 
-    def take_in(self, other: "VerdictStore", recording: str) -> None:
-        if steps := self.lacks(other, recording):
-            with self._transaction(writing=True) as connection:
-                _append(connection, recording, steps)
+    def take_in(self, other: "VerdictStore", *recordings: str) -> None:
+        """In any order and however often, it comes to the same. So one spelling of a name wins."""
+        if not other.exists() or other.path.samefile(self.path):
+            return
+        known = {step.uid for own in self.steps_of(recordings).values() for step in own}
+        lacking = {
+            recording: [step for step in theirs if step.uid not in known]
+            for recording, theirs in other.steps_of(recordings).items()
+        }
+        wanted, ours = {*recordings, EVERYWHERE}, set(self.sight_facts())
+        facts = [
+            each for each in other.sight_facts() if each.recording in wanted and each not in ours
+        ]
+        if not (facts or any(lacking.values())):
+            return
+        with transaction(self.path, writing=True) as connection:
+            record(connection, facts)
+            for recording, steps in lacking.items():
+                self._append(connection, recording, steps)
+            names = _readers(connection)
+            spellings = [(reader_name(name, names), name) for name in names]
+            connection.executemany(
+                "UPDATE steps SET reader = ?1 WHERE reader = ?2 AND ?1 != ?2", spellings
+            )
 
-    @contextmanager
-    def _transaction(
-        self, *, writing: bool = False, creating: bool = False
-    ) -> Iterator[sqlite3.Connection]:
-        address = f"{self.path.resolve().as_uri()}?mode={'rwc' if creating else 'rw'}"
-        try:
-            connection = sqlite3.connect(address, _PATIENCE_S, isolation_level=None, uri=True)
-            with closing(connection):
-                connection.execute("PRAGMA synchronous = EXTRA")
-                connection.execute("BEGIN IMMEDIATE" if writing else "BEGIN")
-                with about(self.path):
-                    _prepare(connection)
-                yield connection
-                connection.execute("COMMIT")
-        except sqlite3.Error as error:
-            cause = f"damaged ({printable(str(error))}); {_REMEDY}"
-            if isinstance(error, sqlite3.OperationalError):
-                cause = f"{error}; check that it is there, on a disk with space and permission"
-            raise CotsideError(f"{self.path}: {cause}") from None
-
-
-def _prepare(connection: sqlite3.Connection) -> None:
-    """An empty file, new or left by a kill, becomes an empty store."""
-    (version,) = connection.execute("PRAGMA user_version").fetchone()
-    if version > FORMAT_VERSION:
-        raise too_new(version, FORMAT_VERSION)
-    if version < 1:
-        if connection.execute("SELECT * FROM sqlite_master").fetchone():
-            raise CotsideError("this is not a store of verdicts; choose another folder")
-        for statement in _SCHEMA:
-            connection.execute(statement)
+    def _append(
+        self, connection: sqlite3.Connection, recording: str, steps: Sequence[Step]
+    ) -> None:
+        marks = ", ?" * len(Step._fields)
+        connection.executemany(
+            f"INSERT OR IGNORE INTO steps (recording, {_COLUMNS}) VALUES (?{marks})",
+            [(recording, *step) for step in steps],
+        )
+        if steps:
+            set_stale(connection, self.folder / EXPORTS, recording, ALL_FILES)
 
 
 def _listing(document: str) -> Listing:
-    return decode_document(str(document).encode(), Listing, FORMAT_VERSION, _REMEDY)
+    return decode_document(str(document).encode(), Listing, _LISTING_VERSION, REMEDY)
 
 
 def _listed(connection: sqlite3.Connection, recording: str) -> Listing | None:
@@ -212,23 +261,23 @@ def _steps(connection: sqlite3.Connection, recording: str, first: int = 0) -> li
         raise sqlite3.DatabaseError(error) from None
     if not {step.action for step in steps} <= {*KINDS, WITHDRAW, UNDO}:
         raise sqlite3.DatabaseError("a step has an unknown action")
-    return steps
+    return as_sighted(steps, facts_on(connection, recording))
 
 
-def _append(connection: sqlite3.Connection, recording: str, steps: Sequence[Step]) -> None:
-    marks = ", ?" * len(Step._fields)
-    connection.executemany(
-        f"INSERT INTO steps (recording, {_COLUMNS}) VALUES (?{marks}) ON CONFLICT (uid) DO NOTHING",
-        [(recording, *step) for step in steps],
-    )
+def _moments(connection: sqlite3.Connection, recording: str) -> Iterator[float]:
+    """Times for new steps. Their order decides, so they rise even if the clock is set back."""
+    query = "SELECT max(time) FROM steps WHERE recording = ?"
+    moment = connection.execute(query, (recording,)).fetchone()[0] or 0
+    while True:
+        yield (moment := max(time.time(), moment + 1e-6))
 
 
-def _step(change: Change, reader: str, model: str | None, duration_s: float) -> Step:
+def _step(change: Change, reader: str, moment: float, model: str | None, duration_s: float) -> Step:
     check_option("verdict", change.action, (*KINDS, WITHDRAW))
     check_option("basis", change.basis, BASES)
     span = _within(change.onset_s, change.end_s, duration_s)
     former = _within(*change.former, duration_s) if change.former else (None, None)
-    return Step(_uid(), reader, time.time(), change.action, *span, change.basis, model, *former)
+    return Step(_uid(), reader, moment, change.action, *span, change.basis, model, *former)
 
 
 def _within(onset_s: float, end_s: float, duration_s: float) -> tuple[float, float]:

@@ -1,12 +1,14 @@
 // What the keys and the buttons do.
 
 import { $ } from "./elements.js";
+import { SinglePress } from "./intent.js";
 import { judge, markClean, rechoose, saveEnds, undo, withdraw } from "./judging.js";
 import { choose, goTo, mark, moveEnd, showNeighbour } from "./moving.js";
 import { openNext } from "./opening.js";
 import { secondUnderPointer } from "./pointer.js";
 import { step, toggleTrends } from "./settings.js";
 import { onScreen, setting, state } from "./state.js";
+import { showWorklist } from "./worklist.js";
 
 // Beyond the other end of the chosen stretch, or with none, it starts a new one.
 function setEnd(side) {
@@ -51,12 +53,14 @@ const COMMANDS = {
   evidence: () => $("evidence").click(),
   trends: toggleTrends,
   nextRecording: openNext,
+  disputes: () => $("adjudicating").hidden || $("adjudicate").click(),
+  worklist: () => showWorklist(),
   help: () => $("help").showModal(),
 };
 
 const KEYS = {
   s: "seizure", a: "artefact", n: "not_seizure", u: "unsure", c: "clean", z: "undo", delete: "withdraw", backspace: "withdraw",
-  b: "begin", e: "end", escape: "letGo", j: "next", k: "previous", r: "nextRecording",
+  b: "begin", e: "end", escape: "letGo", j: "next", k: "previous", r: "nextRecording", l: "worklist", d: "disputes",
   arrowright: "pageOn", arrowleft: "pageBack", pagedown: "pageOn", pageup: "pageBack", home: "start", end: "finish",
   arrowup: "larger", arrowdown: "smaller", "+": "shorter", "=": "shorter", "-": "longer",
   m: "montage", w: "evidence", t: "trends", "?": "help",
@@ -73,9 +77,12 @@ addEventListener("keydown", (event) => {
   if (!event.repeat || name in MOVES) COMMANDS[name]();
 });
 
+const presses = new SinglePress();
+
 addEventListener("click", ({ target, detail }) => {
   const button = target.closest("[data-do]");
   // Or else Space and Enter would give that verdict again.
   if (detail) button?.blur();
-  if (button && state.recording) COMMANDS[button.dataset.do]();
+  if (!button || !state.recording) return;
+  if (button.dataset.do in MOVES || presses.allows(button.dataset.do, detail)) COMMANDS[button.dataset.do]();
 });

@@ -1,34 +1,21 @@
-// What there is to judge, and what has been judged: the model's proposals and the reader's verdicts.
+// What there is to judge, and what has been judged: the model's proposals and the reader's verdicts,
+// or while adjudicating, the open disputes and the rulings.
 
 import { $ } from "./elements.js";
+import { itemsOf } from "./progress.js";
 import { remembered, state } from "./state.js";
-import { overlap } from "./verdicts.js";
 
 export const offered = remembered(
   () => [state.proposals, $("near").checked],
   (proposals, withNear) => proposals.filter((each) => withNear || each.basis === "event"),
 );
 
-function isCovered(stretch, verdicts) {
-  let reached = stretch.onset_s;
-  for (const each of verdicts) if (each.onset_s <= reached) reached = Math.max(reached, each.end_s);
-  return reached >= stretch.end_s;
-}
+export const isAdjudicating = () => $("adjudicate").checked && !state.recording.is_hidden;
 
-export const itemOf = (proposal) => ({ onset_s: proposal.onset_s, end_s: proposal.end_s, basis: proposal.basis, proposal });
-
-// In order of time. `kind` is the reader's verdict, if there is one. A proposal that a verdict
-// meets is listed as that verdict, with the ends that the reader gave it.
 export const items = remembered(
-  () => [offered(), state.verdicts.own],
-  (proposals, own) => {
-    const marked = own.filter((verdict) => verdict.kind !== "clean");
-    const judged = marked.map((verdict) => ({ ...verdict, verdict, proposal: state.proposals.find((each) => overlap(each, verdict)) }));
-    const rest = proposals
-      .filter((proposal) => !marked.some((verdict) => overlap(verdict, proposal)))
-      .map((proposal) => ({ ...itemOf(proposal), kind: isCovered(proposal, own) ? "clean" : undefined }));
-    return [...judged, ...rest].sort((one, other) => one.onset_s - other.onset_s);
-  },
+  () => [offered(), state.verdicts, isAdjudicating()],
+  (proposals, { own, disputes, rulings }, byDisputes) =>
+    byDisputes ? itemsOf(disputes.map((each) => ({ ...each, basis: "adjudication" })), rulings, []) : itemsOf(proposals, own, state.proposals),
 );
 
 export const waiting = () => items().filter((item) => !item.kind);
@@ -40,3 +27,4 @@ export function isChosen(item) {
 }
 
 export const isOwnStretch = (chosen) => Boolean(chosen && !chosen.proposal && !chosen.verdict);
+export const hasUnsavedEnds = (chosen) => Boolean(chosen?.isEdited && chosen.proposal && !chosen.verdict);

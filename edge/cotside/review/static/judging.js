@@ -1,8 +1,9 @@
 // Giving verdicts. The page moves on only when the server has one on its disk.
 
 import { $ } from "./elements.js";
-import { isOwnStretch, items, waiting } from "./items.js";
+import { hasUnsavedEnds, isAdjudicating, isOwnStretch, items, waiting } from "./items.js";
 import { choose, goTo, show } from "./moving.js";
+import { likest } from "./progress.js";
 import { get, send } from "./server.js";
 import { changed, complain, onScreen, reading, say, state } from "./state.js";
 import { clock } from "./times.js";
@@ -18,16 +19,16 @@ function take(verdicts) {
   changed();
 }
 
-export const rechoose = (stretch) => choose(stretch && items().find((item) => overlap(item, stretch)));
+export const rechoose = (stretch) => choose(stretch && likest(items(), stretch));
 
-export const refreshVerdicts = () => get("verdicts", { reader: reading.reader }).then(take, complain);
+export const refreshVerdicts = () => get("verdicts").then(take, complain);
 
 // Gives the server's answer, or null if nothing was saved.
 async function save(fields) {
   savingFor = state.recording;
   try {
     const answer = await send("verdicts", { reader: reading.reader, seen: state.verdicts.seen, ...fields });
-    if (state.chosen) state.chosen.isEdited = false;
+    if (state.chosen && fields.action !== "undo") state.chosen.isEdited = false;
     take(answer);
     return answer;
   } catch (error) {
@@ -48,17 +49,25 @@ function isReady(needsEeg = true) {
   return false;
 }
 
+// A verdict goes only to what is in view.
+function isInView(chosen) {
+  if (overlap(chosen, onScreen())) return true;
+  show(chosen);
+  say("Not taken: that stretch was out of view. Here it is.", true);
+  return false;
+}
+
 function changeOf(action, { onset_s, end_s, basis, verdict }) {
-  return { action, onset_s, end_s, basis: basis === "blind" ? "own" : basis, former: verdict && [verdict.onset_s, verdict.end_s] };
+  return { action, onset_s, end_s, basis: isAdjudicating() ? "adjudication" : basis === "blind" ? "own" : basis, former: verdict && [verdict.onset_s, verdict.end_s] };
 }
 
 export async function judge(kind) {
   const { chosen } = state;
   if (!chosen) return say("First choose an event, or mark a stretch of the EEG.");
-  if (!isReady() || !(await save(changeOf(kind, chosen)))) return;
+  if (!isInView(chosen) || !isReady() || !(await save(changeOf(kind, chosen)))) return;
   const left = chosen.proposal && !chosen.verdict ? waiting() : null;
   const next = left?.find((item) => item.onset_s > chosen.onset_s) ?? left?.[0];
-  say(`Saved: ${WORDS[kind].toLowerCase()} at ${clock(chosen.onset_s)}.${left && !next ? " That was the last event." : ""}`);
+  say(`Saved: ${WORDS[kind].toLowerCase()} at ${clock(chosen.onset_s)}.${left && !next ? ` That was the last ${isAdjudicating() ? "dispute" : "event"}.` : ""}`);
   if (next) show(next);
   else rechoose(chosen);
 }
@@ -71,7 +80,10 @@ export async function saveEnds() {
 }
 
 export async function markClean() {
+  if (isAdjudicating()) return say("Not taken: while adjudicating, give one of the four verdicts.", true);
+  if (hasUnsavedEnds(state.chosen)) return say("Not taken: the event’s new ends need a verdict first. Esc drops them.", true);
   const isPage = !isOwnStretch(state.chosen);
+  if (!isPage && !isInView(state.chosen)) return;
   const { onset_s, end_s } = isPage ? onScreen() : state.chosen;
   if (!isReady() || !(await save({ action: "clean", onset_s, end_s }))) return;
   const isLast = isPage && end_s >= state.recording.duration_s;
@@ -81,16 +93,17 @@ export async function markClean() {
 
 export async function withdraw() {
   const { chosen } = state;
-  if (!chosen || !state.verdicts.own.some((each) => overlap(each, chosen))) return say("First choose a verdict of yours, or mark a stretch that has one.");
-  if (isReady() && (await save(changeOf("withdraw", chosen)))) say("Withdrawn.");
+  if (!chosen || !state.verdicts[isAdjudicating() ? "rulings" : "own"].some((each) => overlap(each, chosen))) return say("First choose a verdict of yours, or mark a stretch that has one.");
+  if (isInView(chosen) && isReady() && (await save(changeOf("withdraw", chosen)))) say("Withdrawn.");
 }
 
 export async function undo() {
+  if (hasUnsavedEnds(state.chosen)) return rechoose(state.chosen.proposal);
   const answer = isReady(false) && (await save({ action: "undo" }));
   if (!answer) return;
   if (!answer.undone) return say("You have nothing to undo in this recording.");
   const [action, onset_s, end_s] = answer.undone;
-  const item = items().find((each) => overlap(each, { onset_s, end_s }));
+  const item = likest(items(), { onset_s, end_s });
   if (item && action !== "clean") show(item);
   else if (!overlap(onScreen(), { onset_s, end_s })) goTo(onset_s);
   say(`Undone, at ${clock(onset_s)}.`);

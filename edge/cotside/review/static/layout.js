@@ -31,7 +31,7 @@ function rowsOf(names, leads, top, bottom) {
 export function layout() {
   const { clientWidth: width, clientHeight: height } = $("eeg");
   const { recording, first } = state;
-  const names = [state.model && "model", "own", state.verdicts.others.length && "others"].filter(Boolean);
+  const names = [state.model && "model", "own", state.verdicts.others.length && "others", (state.verdicts.disputes.length || state.verdicts.rulings.length) && "disputes"].filter(Boolean);
   const [top, bottom, right] = [names.length * LANE + 2, height - AXIS, width - RIGHT];
   const perSecond = (right - LEFT) / setting("page");
   return {

@@ -9,7 +9,7 @@ import { onScreen, state } from "./state.js";
 import { clock } from "./times.js";
 import { WORDS, overlap } from "./verdicts.js";
 
-const LANE_NAMES = { model: "Model", own: "You", others: "Others" };
+const LANE_NAMES = { model: "Model", own: "You", others: "Others", disputes: "Disputes" };
 const LEAST_EVIDENCE = 0.2;
 
 const [detailOf, evidenceOf] = [cached("overview"), cached("evidence")];
@@ -95,6 +95,11 @@ function drawLanes(pen, { x, lanes, top, bottom }, page) {
     tint(pen, verdict.kind, isClean ? 0.2 : 1, from, lanes.own + 1, to - from, LANE - 2);
     if (!isClean) tint(pen, verdict.kind, 0.05, from, top, to - from, bottom - top);
     label(WORDS[verdict.kind], [from, to], lanes.own, isClean ? "text" : "panel");
+  }
+  for (const each of shown([...state.verdicts.disputes, ...state.verdicts.rulings])) {
+    const [from, to] = span(each);
+    tint(pen, each.kind ?? "evidence", each.kind ? 1 : 0.6, from, lanes.disputes + 1, to - from, LANE - 2);
+    label(each.kind ? `Ruled: ${WORDS[each.kind].toLowerCase()}` : "Disputed", [from, to], lanes.disputes, each.kind ? "panel" : "text");
   }
   // Several readers share one lane, so their labels follow one another.
   let free = 0;

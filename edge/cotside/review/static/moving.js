@@ -1,6 +1,6 @@
 // Moving through the recording, and choosing the stretch that a verdict would go to.
 
-import { items } from "./items.js";
+import { hasUnsavedEnds, items } from "./items.js";
 import { changed, clamp, onScreen, say, setting, state } from "./state.js";
 import { overlap } from "./verdicts.js";
 
@@ -18,11 +18,11 @@ export function goTo(second) {
   scrollTo(second);
   const [{ chosen }, page] = [state, onScreen()];
   if (chosen && (chosen.isEdited || overlap(chosen, page))) return;
-  const isJustPast = chosen && overlap(chosen, { ...page, onset_s: page.onset_s - setting("page") });
-  choose(items().find((item) => overlap(item, page)) ?? (isJustPast ? chosen : null));
+  choose(items().find((item) => overlap(item, page)));
 }
 
 export function choose(item) {
+  if (hasUnsavedEnds(state.chosen) && item !== state.chosen) say("The event’s new ends had no verdict, and were not kept.", true);
   state.chosen = item ? { ...item } : null;
   changed();
 }

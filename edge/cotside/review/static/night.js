@@ -118,6 +118,7 @@ function readOut({ offsetX, offsetY }) {
     parts.push(state.recording.channels[channel], trend.scores?.[channel][index]?.toFixed(2), fault && trend.fault_names[fault]);
   }
   if (isIn(at.probability, offsetY)) parts.push(trend.probability[index]?.toFixed(2) ?? "not evaluated");
+  if (isIn(at[0], offsetY) || isIn(at[1], offsetY)) parts.push("aEEG scaled like an Olympic CFM; other monitors differ");
   parts.push(annotationAt(offsetX)?.[2]);
   setText("readout", parts.filter(Boolean).join(" · "));
   const isOnLeft = offsetX < right() / 2;

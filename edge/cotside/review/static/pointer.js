@@ -1,11 +1,13 @@
 // The mouse and the finger on the EEG. A mouse marks and a finger scrolls; either drags an end.
 
 import { $ } from "./elements.js";
-import { itemOf, items, offered } from "./items.js";
-import { saveEnds } from "./judging.js";
+import { canTouch } from "./intent.js";
+import { isAdjudicating, items, offered } from "./items.js";
+import { rechoose, saveEnds } from "./judging.js";
 import { LEFT, handlesOf, layout } from "./layout.js";
 import { choose, goTo, mark, moveEnd, scrollTo } from "./moving.js";
-import { clamp, setting, state } from "./state.js";
+import { itemOf, likest } from "./progress.js";
+import { clamp, onScreen, setting, state } from "./state.js";
 
 const REACH = { mouse: 8, pen: 12, touch: 24 };
 const [LEAST_DRAG, EDGE, EDGE_MS, PAGES_PER_STEP] = [5, 10, 50, 0.03];
@@ -22,6 +24,8 @@ function endAt({ offsetX, offsetY, pointerType }) {
   const [place, reach] = [layout(), REACH[pointerType] ?? REACH.mouse];
   const away = Object.entries(handlesOf(state.chosen, place)).map(([side, at]) => [Math.abs(at - offsetX), side]);
   const [[distance, side]] = away.sort(([one], [other]) => one - other);
+  const page = { left: LEFT, right: place.right + 1, isFirst: !state.first, isLast: onScreen().end_s >= state.recording.duration_s };
+  if (pointerType === "touch" && !canTouch(place.x(state.chosen[side]), page)) return null;
   const isOnLine = pointerType !== "touch" && Math.abs(place.x(state.chosen[side]) - offsetX) <= reach;
   return isOnLine || (distance <= reach && Math.abs(offsetY - place.middle) <= 20 + reach) ? side : null;
 }
@@ -44,9 +48,9 @@ function scrollAtEdge() {
 
 function tap(second) {
   const holds = (each) => each.onset_s <= second && second < each.end_s;
-  const proposal = offered().find(holds);
+  const proposal = isAdjudicating() ? null : offered().find(holds);
   // A tap within it does not undo the work on a stretch's ends.
-  if (!(state.chosen?.isEdited && holds(state.chosen))) choose(items().find(holds) ?? (proposal && itemOf(proposal)));
+  if (!(state.chosen?.isEdited && holds(state.chosen))) choose(likest(items(), { onset_s: second, end_s: second + 0.01 }) ?? (proposal && itemOf(proposal)));
 }
 
 canvas.onpointerdown = (event) => {
@@ -72,7 +76,9 @@ canvas.onpointerup = canvas.onpointercancel = (event) => {
   const { timer, hasMoved, side, second } = drag;
   clearInterval(timer);
   drag = null;
-  if (!hasMoved && !side) tap(second);
+  // The system has taken the gesture over, as it does at the screen's edge.
+  if (event.type === "pointercancel") side && state.chosen?.verdict && rechoose(state.chosen.verdict);
+  else if (!hasMoved && !side) tap(second);
   else if (side) saveEnds();
 };
 

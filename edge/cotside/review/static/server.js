@@ -8,7 +8,7 @@ const [MOST_KEPT, MOST_AWAITED, RETRY_MS] = [12, 2, 3000];
 const NEVER = new Promise(() => {});
 
 export const address = (route, fields) =>
-  `api/recordings/${state.id}/${route}?${new URLSearchParams({ ...fields, blind: reading.isBlind })}`;
+  `api/recordings/${state.id}/${route}?${new URLSearchParams({ ...fields, reader: reading.reader })}`;
 
 export async function answerTo(request) {
   try {

@@ -4,14 +4,14 @@ import { $, capital, setText } from "./elements.js";
 
 const MESSAGE_MS = 3000;
 
-export const reading = { reader: "", isBlind: false };
+export const reading = { reader: "" };
 
 // Of the recording that is open. `first` is the second at the page's left edge. `chosen` is the
 // stretch that a verdict would go to; it has any `proposal` of the model's and own `verdict` on it.
 const CLOSED = {
   id: null, recording: null, first: 0, chosen: null,
   isAnalysed: false, model: null, threshold: null, proposals: [],
-  verdicts: { seen: 0, own: [], others: [] },
+  verdicts: { seen: 0, own: [], others: [], rulings: [], disputes: [], agreement: [] },
 };
 export const state = { ...CLOSED };
 export const reset = (id) => Object.assign(state, CLOSED, { id });
