@@ -44,7 +44,7 @@ class Archive(ThreadingHTTPServer):
 class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         archive = self.server
-        route = re.fullmatch(r"/api/records/\d+(?:/files/([^/]+)/content)?", self.path)
+        route = re.fullmatch(r"(?:/api)?/records/\d+(?:/files/([^/]+)(?:/content)?)?", self.path)
         name = unquote(route[1] or LISTING) if route else None
         first = int(self.headers.get("Range", "bytes=0-")[6:-1])
         archive.asked.append((name, first))
@@ -59,6 +59,8 @@ class _Handler(BaseHTTPRequestHandler):
             content = (archive.folder / name).read_bytes()
             if first and fault != "no range":
                 span = {"Content-Range": f"bytes {first}-{len(content) - 1}/{len(content)}"}
+                if fault == "whole as a range":
+                    span, first = {"Content-Range": f"bytes 0-{len(content) - 1}/{len(content)}"}, 0
                 self._reply(206, content[first:], span, fault)
             else:
                 self._reply(200, content, {}, fault)

@@ -15,10 +15,11 @@ from cotside.labels.options import LabelOptions
 from cotside.labels.reader import read_label_file
 from cotside.model.bundle import DEFAULT_BUNDLE
 from cotside.recording.edf.reader import EdfFile
+from cotside.recording.readers.finding import survey
 from cotside.results.findings import analyse
 from cotside.support.errors import CotsideError
 from tests.bundles import repack, unpack
-from tests.edf_files import annotation_signal, edf_bytes, read, signals, stamps, write
+from tests.edf_files import annotation_signal, edf_bytes, marked, read, signals, stamps, write
 from tests.edge.labels.test_data_set_labels import MARKS, SUMMARY, write_matlab
 from tests.edge.labels.test_texts import SIENA
 from tests.edge.labels.test_typed_tables import NIGHT
@@ -167,3 +168,66 @@ def test_manifests(tmp_path, choices, value):
     part = choices.draw(st.sampled_from([manifest, manifest["front_end"], manifest["events"]]))
     part[choices.draw(st.sampled_from(sorted(part)))] = value
     use_model(repack(tmp_path / "m.cotside", manifest, members))
+
+
+def with_one_damaged_byte(content, stop=None):
+    def damaged(at, byte):
+        return content[:at] + bytes([byte]) + content[at + 1 :]
+
+    likely = st.sampled_from(b"\0\xff\x14\x15 -+.,:=[]\"'eE09\n\t") | st.integers(0, 255)
+    return st.builds(damaged, st.integers(0, (stop or len(content)) - 1), likely)
+
+
+ANNOTATED = edf_bytes(marked((1, 1, "seizure"), (2, None, "boundary"), n_seconds=4)[::-1][:3])
+
+
+@given(content=with_one_damaged_byte(ANNOTATED, 1024 + 40))
+def test_any_one_byte_of_a_header_or_its_first_annotations(tmp_path, cli, content):
+    path = write(tmp_path, content)
+    assert cli("info", path, "--labels", path).exit_code in (0, 1)
+
+
+TYPED = {
+    "map.csv": (b"label,electrode\nC3,C4\n#2,-\nP4,C3-P3\n", "--channel-map"),
+    "night_channels.tsv": (b"name\ttype\tunits\treference\tstatus\nC3\tEEG\tuV\tP3\tgood\n", None),
+    "a.csv": (b"time,seizure\n0,0\n2,1\n4,1\n6,0\n", "--labels"),
+    "b.csv": (
+        b"Date;Time;Event;Reader\n15.03.24;00:00:01;sz end;A\n14.03.24;23:59:57;sz start;A\n",
+        "--labels",
+    ),
+}
+
+
+@given(choices=st.data(), name=st.sampled_from(sorted(TYPED)))
+def test_channel_maps_and_other_typed_tables(tmp_path, cli, choices, name):
+    content, flag = TYPED[name]
+    table = write(tmp_path, choices.draw(with_one_damaged_byte(content) | mutated(content)), name)
+    assert cli("info", write(tmp_path), *(flag, table) * bool(flag)).exit_code in (0, 1)
+    table.unlink()
+
+
+@given(choices=st.data(), name=st.sampled_from(["a.vhdr", "a.vmrk", "a.lay", "a.head"]))
+def test_the_headers_of_other_formats(tmp_path, choices, name):
+    from tests import other_formats
+
+    writer, ending = {
+        "a.lay": (other_formats.persyst, ".lay"),
+        "a.head": (other_formats.nicolet, ".data"),
+    }.get(name, (other_formats.brainvision, ".vhdr"))
+    path = writer(tmp_path / f"a{ending}")
+    write(tmp_path, choices.draw(with_one_damaged_byte((tmp_path / name).read_bytes())), name)
+    with suppress(CotsideError):
+        assert survey(tmp_path).recordings
+        assert all(np.isfinite(each.onset_s) for each in read(path).reader.annotations())
+
+
+@given(choices=st.data())
+def test_any_one_byte_of_a_manifest(tmp_path, choices):
+    path = tmp_path / "m.cotside"
+    with zipfile.ZipFile(DEFAULT_BUNDLE) as source, zipfile.ZipFile(path, "w") as target:
+        for name in source.namelist():
+            content, is_manifest = source.read(name), name == "manifest.json"
+            target.writestr(
+                name, choices.draw(with_one_damaged_byte(content, 900)) if is_manifest else content
+            )
+    use_model(path)

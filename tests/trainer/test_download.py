@@ -71,7 +71,9 @@ def test_a_second_run_fetches_only_what_is_damaged_or_gone(download, archive, fo
     ("faults", "expected"),
     [
         (["break"] * 4, [0, 8, 12, 14, 15]),
-        (["break", "no range"], [0, 8]),
+        (["break", "no range"], [0, 8, 8]),
+        (["break", "no range", "no range"], [0, 8, 8, 0]),
+        (["break", "whole as a range", 404], [0, 8, 8, 0]),
         (["break", "corrupt"], [0, 8, 0]),
         (["overlong"], [0]),
         ([503, 429], [0, 0, 0]),

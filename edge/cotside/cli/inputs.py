@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from cotside.recording.readers.companions import header_of
 from cotside.recording.readers.finding import (
     common_name,
     is_collection,
@@ -11,7 +12,7 @@ from cotside.recording.readers.finding import (
     natural_order,
     survey,
 )
-from cotside.recording.readers.opening import header_of, open_reader
+from cotside.recording.readers.opening import open_reader
 from cotside.recording.readers.reader import Reader
 from cotside.support.console import complain, say
 from cotside.support.errors import CotsideError, about

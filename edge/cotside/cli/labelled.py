@@ -19,7 +19,7 @@ from cotside.support.errors import CotsideError, about
 
 def show_labels(reader: Reader, paths: Sequence[Path], options: LabelOptions) -> list[Mark]:
     """The label files against the recording or, with none, its own annotations."""
-    target = Target(reader.name, reader.duration_s, reader.start)
+    target = Target.of(reader)
     if not paths:
         return _show_annotations(reader, target, options)
     found = combine([read_label_file(path, options) for path in paths], target)

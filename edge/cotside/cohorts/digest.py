@@ -12,9 +12,8 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from cotside.conditioning.faults import Fault
 from cotside.detection.events import Event
-from cotside.detection.trace import faults_of
+from cotside.detection.trace import gaps_in
 from cotside.labels.verdicts.agreed import NO_EEG, UNREAD, agreed_stretches
 from cotside.labels.verdicts.steps import SEIZURE_KIND, Verdict
 from cotside.recording.edf.annotations import Annotation
@@ -70,12 +69,15 @@ def digest_findings(findings: Findings, fingerprint: str, report: Path | None) -
     scorers = (
         f"{s.model.name} ({s.model.fingerprint}) at {s.threshold:g}" for _, s in findings.scorers
     )
+    is_recorded = np.ones(len(findings.trace), np.bool_)
+    for first, stop in gaps_in(findings.trace):
+        is_recorded[first:stop] = False
     return Digest(
         name=recording.name,
         fingerprint=fingerprint,
         start=recording.start.isoformat() if recording.start is not None else "",
         n_seconds=len(findings.trace),
-        recorded=stretches(~(faults_of(findings.trace) == Fault.MISSING.value).all(axis=1)),
+        recorded=stretches(is_recorded),
         evaluated=stretches(findings.evaluated),
         events=findings.events,
         annotations=annotations,

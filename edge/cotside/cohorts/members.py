@@ -15,6 +15,7 @@ from cotside.monitor.storage.closing import CLOSED
 from cotside.monitor.storage.history import setup_in
 from cotside.monitor.storage.kept import is_monitor_folder
 from cotside.monitor.storage.results import stem_for
+from cotside.recording.readers.companions import header_of
 from cotside.recording.readers.finding import (
     common_name,
     is_collection,
@@ -22,7 +23,6 @@ from cotside.recording.readers.finding import (
     natural_order,
     survey,
 )
-from cotside.recording.readers.opening import header_of
 from cotside.review.sources import locate
 from cotside.support.errors import CotsideError, about
 from cotside.support.files import name_of, stem_of

@@ -17,6 +17,7 @@ from cotside.monitor.storage.kept import KeptEeg
 from cotside.monitor.storage.results import logged_findings
 from cotside.monitor.storage.schema import LOG, RAW
 from cotside.recording.options import ReadOptions
+from cotside.recording.readers.companions import DATA_ENDINGS
 from cotside.recording.readers.opening import open_reader
 from cotside.recording.readers.reader import digest_of
 from cotside.recording.sources import from_reader
@@ -29,7 +30,6 @@ from cotside.support.progress import tracked
 from cotside.support.version import __version__
 
 RECORDINGS, _CACHE = "recordings", ".cache"
-_COMPANIONS = ".eeg", ".dat", ".fdt", ".vmrk"
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ class Task:
     def _key(self) -> str:
         """A recording's companions, such as its data file, lie beside it under its stem."""
         how, member = self.how, self.member
-        files = {*self.files, *(f.with_suffix(e) for f in self.files for e in _COMPANIONS)}
+        files = {*self.files, *(f.with_suffix(e) for f in self.files for e in DATA_ENDINGS)}
         if member.kind == RECORDING:  # One in a zip is known by the zip.
             files |= {next(filter(Path.is_file, f.parents), f) for f in self.files}
         statuses = (file.stat() for file in sorted(files) if file.exists())

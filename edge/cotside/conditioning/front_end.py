@@ -34,7 +34,8 @@ class Block:
     ends with that second may be scored. In a fixed montage, all are ready or none is.
     ``is_bridged`` marks the seconds in which a usable channel had lost samples, and
     ``is_cancelled`` those from which a machine's steady line was subtracted.
-    ``signal_faults`` has the faults that show in each signal before the montage.
+    ``signal_faults`` has the faults that show in each signal before the montage. ``signals`` are
+    those signals as they came, and ``edges`` their seconds' first samples.
     """
 
     samples: Floats
@@ -43,6 +44,8 @@ class Block:
     is_bridged: Bools
     is_cancelled: Bools
     signal_faults: Integers
+    signals: Floats
+    edges: Integers
 
 
 class FrontEnd:
@@ -114,7 +117,9 @@ class FrontEnd:
         elif self._is_fixed:
             ready = np.broadcast_to(ready.all(axis=1, keepdims=True), ready.shape)
             faults[faulty.any(axis=1, keepdims=True) & ~faulty] = Fault.IDLE
-        return Block(samples, faults, ready, is_bridged, is_cancelled, signal_faults)
+        return Block(
+            samples, faults, ready, is_bridged, is_cancelled, signal_faults, signals, edges
+        )
 
     def _condition(self, channels: Floats, edges: Integers, faulty: Bools) -> Floats:
         """Filter and resample. A channel that recovers starts afresh, so no fault lingers."""

@@ -1,7 +1,7 @@
 """The streaming detector. A file and a live stream both go through it."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TypeAlias
@@ -14,8 +14,10 @@ from cotside.conditioning.front_end import Block, FrontEnd
 from cotside.conditioning.windows import Span, Windows
 from cotside.detection.events import Event, EventTracker
 from cotside.detection.second_look import SecondLook
+from cotside.detection.standby import Standby
 from cotside.detection.trace import (
     CANCELLED,
+    ON_STANDBY,
     Trace,
     blank_trace,
     bridged_seconds,
@@ -24,6 +26,7 @@ from cotside.detection.trace import (
 )
 from cotside.model.model import ModelLike, as_loaded
 from cotside.model.occlusion import channel_scores
+from cotside.recording.chains import AS_RECORDED
 from cotside.recording.montage import choose_montage, unrecognised
 from cotside.recording.polygraphy import polygraphy_rows
 from cotside.recording.recording import exact_rate
@@ -31,7 +34,7 @@ from cotside.recording.sources import check_names, check_samples
 from cotside.support import phrases
 from cotside.support.errors import CotsideError, warn
 from cotside.support.limits import MAX_STEP_S
-from cotside_kernels.arrays import Floats, keep_freed_memory
+from cotside_kernels.arrays import Bools, Floats, keep_freed_memory
 
 ChannelListener: TypeAlias = Callable[[slice, Sequence[str], Floats], None]
 _ATTRIBUTE_EVERY_S, _LISTEN_EVERY_S = 5, 2
@@ -95,8 +98,11 @@ class Detector:
         self._second_look = SecondLook(leads, rate, settings) if leads else None
         self._n_signals, self._step = len(labels), int(MAX_STEP_S * rate)
         self._windows = Windows(settings.window_s, self._front_end.sfreq, self.channels)
-        self._features = stream = self._model.features.stream()
-        self._alone: Callable[[int], Floats] | None = getattr(stream, "alone", None)
+        self._features = self._own_features = self._model.features.stream()
+        self._standby, self._spare_features = None, (0, self._features)
+        if not settings.channels and self._montage.name != AS_RECORDED:
+            used = [labels[row] for row in self._montage.inputs]
+            self._standby = Standby(settings, rate, used, self.channels, mains)
         self._expert_sums = np.zeros(len(self._model.manifest.experts))
         self._listener: ChannelListener | None = None
         self._n_seconds = 0
@@ -138,7 +144,8 @@ class Detector:
         bridged_seconds(trace)[:] = block.is_bridged
         causes_as_stored(trace)[block.is_cancelled] = CANCELLED
         self._n_seconds += len(trace)
-        for span in self._windows(block):
+        has_signal = np.asarray(~block.faults.all(axis=1))
+        for span in self._spans(block, trace, has_signal):
             probabilities = features = np.full(len(span.windows), np.nan)
             if span.ch_names:
                 features = self._features(span)
@@ -156,9 +163,30 @@ class Detector:
                     continue
                 if trace.n_channels[row]:
                     fault = Fault.NOT_FINITE if self._model.has_network else Fault.DEGENERATE
-                    trace.n_channels[row], block.faults[row] = 0, fault
-                self._tracker.skip(has_signal=not block.faults[row].all())
+                    trace.n_channels[row], block.faults[row], has_signal[row] = 0, fault, False
+                    causes_as_stored(trace)[row] &= ~np.uint8(ON_STANDBY)
+                self._tracker.skip(has_signal=bool(has_signal[row]))
         return trace
+
+    def _spans(self, block: Block, trace: Trace, has_signal: Bools) -> Iterator[Span]:
+        """The montage's or the standby's. While each is at hand, ``_features`` is its stream."""
+        is_spare, spares = self._standby(block) if self._standby else ((), {})
+        for row in np.flatnonzero(is_spare).tolist():
+            # Where the montage still scores, a standby that warms up has no part in the row.
+            if row in spares or not block.ready[row].any():
+                causes_as_stored(trace)[row] |= ON_STANDBY
+                has_signal[row] = True
+        for span in self._windows(block):
+            if span.ch_names or not spares:
+                self._features = self._own_features
+                yield span
+                continue
+            for row in range(span.rows.start, span.rows.stop):
+                spare, pairing = spares.get(row, (replace(span, windows=span.windows[:1]), 0))
+                if pairing and pairing != self._spare_features[0]:
+                    self._spare_features = pairing, self._model.features.stream()
+                self._features, trace.n_channels[row] = self._spare_features[1], len(spare.ch_names)
+                yield replace(spare, rows=slice(row, row + 1))
 
     def _probabilities(self, features: Floats, span: Span) -> Floats:
         return self._model.on_channels(self._model.classify(features), len(span.ch_names))
@@ -199,8 +227,8 @@ class Detector:
         model = self._model
         if cleaned is not None:
             return channel_scores(model, cleaned)
-        if self._alone or features.ndim > 1:
-            return model.classify(self._alone(index) if self._alone else features[:, np.newaxis])
+        if (alone := getattr(self._features, "alone", None)) or features.ndim > 1:
+            return model.classify(alone(index) if alone else features[:, np.newaxis])
         return channel_scores(model, span.windows[index]) if model.features.can_occlude else None
 
 

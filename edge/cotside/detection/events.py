@@ -212,4 +212,5 @@ class EventTracker:
         """Those that reach the threshold alone or, if none does, come close to the best."""
         means = {name: total / run.channel_counts[name] for name, total in run.channel_sums.items()}
         bar = min(self._settings.threshold, max(means.values(), default=0.0) * 0.8)
-        return tuple(name for name in self._ch_names if means.get(name, -np.inf) >= bar)
+        names = dict.fromkeys((*self._ch_names, *means))  # Some may be off the montage.
+        return tuple(name for name in names if means.get(name, -np.inf) >= bar)

@@ -10,7 +10,7 @@ from cotside.conditioning.faults import Fault
 from cotside.support.stretches import stretches
 from cotside_kernels.arrays import Bools, Floats, Integers
 
-CANCELLED = 4  # Stored beside the bits of ``Cause``.
+CANCELLED, ON_STANDBY = 4, 8  # Stored beside the bits of ``Cause``.
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,7 @@ def faults_as_stored(trace: Trace) -> Integers:
 
 def causes_of(trace: Trace) -> Integers:
     """For each second, the ``Cause`` that brought its window below the threshold; mostly 0."""
-    return trace._causes & ~np.uint8(CANCELLED)
+    return trace._causes & ~np.uint8(CANCELLED | ON_STANDBY)
 
 
 def cancelled_seconds(trace: Trace) -> Bools:
@@ -61,8 +61,13 @@ def cancelled_seconds(trace: Trace) -> Bools:
     return trace._causes & CANCELLED > 0
 
 
+def standby_seconds(trace: Trace) -> Bools:
+    """Those in which the electrodes that were left were paired anew."""
+    return trace._causes & ON_STANDBY > 0
+
+
 def causes_as_stored(trace: Trace) -> Integers:
-    """Both of those in one number."""
+    """All three of those in one number."""
     return trace._causes
 
 
@@ -73,11 +78,11 @@ def bridged_seconds(trace: Trace) -> Bools:
 
 def gaps_in(trace: Trace) -> list[tuple[int, int]]:
     """The stretches of seconds for which no channel has samples."""
-    return stretches((faults_of(trace) == Fault.MISSING.value).all(axis=1))
+    return stretches((faults_of(trace) == Fault.MISSING.value).all(axis=1) & no_signal(trace))
 
 
 def no_signal(trace: Trace) -> Bools:
-    silent: Bools = np.all(trace._faults, axis=1)
+    silent: Bools = np.all(trace._faults, axis=1) & ~standby_seconds(trace)
     return silent
 
 

@@ -80,6 +80,8 @@ def check_labels_match(marks: Sequence[Mark], options: LabelOptions) -> None:
             if not any(matches(text, [label]) for text in texts):
                 found = counted(mark.text for mark in marks if mark.text)
                 remedy = f"choose from {found}" if found else "they have no texts, so leave it out"
+                if not (label.isascii() or all(map(str.isascii, texts))):
+                    remedy += ", or if those look garbled, save the labels as UTF-8"
                 raise CotsideError(f"{flag(name, label)} matches nothing in the labels; {remedy}")
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from cotside.labels.marks import Mark
 from cotside.labels.options import LabelOptions
 from cotside.recording.readers.formats import ENDINGS
+from cotside.recording.readers.reader import Reader
 from cotside.support import phrases
 from cotside.support.errors import CotsideError, about, quoted
 from cotside.support.limits import MAX_DAYS, MAX_DURATION_S
@@ -32,11 +33,30 @@ class Interval(NamedTuple):
 
 @dataclass(frozen=True)
 class Target:
-    """The recording that labels are meant for."""
+    """The recording that labels are meant for. From ``cut_s`` on it no longer keeps to the clock.
+
+    The last two are as in ``Reader``.
+    """
 
     name: str
     duration_s: float
     start: dt.datetime | dt.time | None = None
+    cut_s: float = math.inf
+    cropped_s: float = 0.0
+    utc_offset_s: float = 0.0
+
+    @classmethod
+    def of(cls, reader: Reader) -> "Target":
+        cut_s = min(reader.cuts_s, default=math.inf)
+        timing = reader.start, cut_s, reader.cropped_s, reader.utc_offset_s
+        return cls(reader.name, reader.duration_s, *timing)
+
+    @property
+    def after_cut(self) -> str:
+        return (
+            f"{self.name} was paused at {phrases.elapsed(round(self.cut_s))}, so a clock time "
+            "after that cannot be placed; give seconds from the start of its samples"
+        )
 
 
 @dataclass(frozen=True)
@@ -192,4 +212,9 @@ def _fitted(labels: Labels, target: Target) -> Labels:
         for onset_s, end_s in over
     )
     experts = {name: tuple(clipped.get(s, s) for s in own) for name, own in labels.experts.items()}
-    return replace(labels, experts=experts, notes=(*labels.notes, *notes))
+    brief = (
+        f"the seizure at {onset_s:g} s lasts only {end_s - onset_s:.2g} s, and marks no second"
+        for onset_s, end_s in sorted({span for spans in experts.values() for span in spans})
+        if math.ceil(onset_s - 0.5) == math.ceil(end_s - 0.5)
+    )
+    return replace(labels, experts=experts, notes=(*labels.notes, *notes, *brief))

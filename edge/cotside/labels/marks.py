@@ -6,6 +6,13 @@ from dataclasses import dataclass
 from cotside.labels.words import OF_SEIZURE, Meaning, edge_of
 from cotside.support.errors import CotsideError, flag, quoted
 
+_LONGEST_POINT_S = 0.1
+
+
+def lasts(duration_s: float | None) -> bool:
+    """The one rule for a point mark, which many programs store as one sample long."""
+    return not abs(duration_s or 0) <= _LONGEST_POINT_S
+
 
 @dataclass(frozen=True)
 class Mark:

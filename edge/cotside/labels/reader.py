@@ -18,7 +18,14 @@ from cotside.recording.readers.opening import is_recording, open_reader
 from cotside.recording.readers.reader import Reader
 from cotside.support import phrases
 from cotside.support.errors import CotsideError, about, quoted
-from cotside.support.read_table import decode_text, find_sheets, find_table, is_workbook, read_bytes
+from cotside.support.read_table import (
+    decode_text,
+    find_sheets,
+    find_table,
+    is_binary,
+    is_workbook,
+    read_bytes,
+)
 
 _TABLE = "table of seizures"
 NO_HEADER = 'no header was recognised; head the columns "start" and "end" or "duration"'
@@ -28,11 +35,18 @@ def read_label_file(path: Path, options: LabelOptions) -> LabelFile:
     with about(path):
         if is_recording(path):
             return annotations_of(open_reader(path), options)
+        if is_binary(path):
+            raise CotsideError(
+                "it is no table, and no recording in a format that cotside reads; export a "
+                "recording as EDF, and labels as CSV"
+            )
         content = read_bytes(path)
         if content.startswith(b"MATLAB"):
             return LabelFile(path, "Helsinki labels", read_helsinki_matlab(content))
         if is_workbook(content):
-            return LabelFile(path, "workbook of seizures", _read_workbook(content, options))
+            return LabelFile(
+                path, "workbook of seizures", _read_workbook(content, path.name, options)
+            )
         return LabelFile(path, *_read_text(decode_text(content), path.name, options))
 
 
@@ -50,14 +64,14 @@ def _read_text(text: str, name: str, options: LabelOptions) -> tuple[str, dict[s
     table = tse_table(text) or find_table(text, is_seizure_header)
     table = table or find_table(uncomment_header(text), is_seizure_header)
     if table := table or find_table(text, is_log_header):
-        return _TABLE, read_seizure_table(table, options, stated_origin(text))
+        return _TABLE, read_seizure_table(table, options, name, stated_origin(text))
     table = find_table(text, is_helsinki_header)
     if table and (len(table.header) > 2 or name.lower().startswith("annotations_2017")):
         return "Helsinki labels", read_helsinki_table(table, name)
     raise CotsideError(NO_HEADER)
 
 
-def _read_workbook(content: bytes, options: LabelOptions) -> dict[str, Reading]:
+def _read_workbook(content: bytes, name: str, options: LabelOptions) -> dict[str, Reading]:
     """Of several tables, each that names no recording is for the one that its sheet is called."""
     sheets = find_sheets(content, is_seizure_header, is_log_header)
     if not sheets.tables:
@@ -66,7 +80,7 @@ def _read_workbook(content: bytes, options: LabelOptions) -> dict[str, Reading]:
     recordings: dict[str, Reading] = {}
     for table in sheets.tables:
         with about(f"sheet {quoted(table.sheet)}"):
-            for key, reading in read_seizure_table(table, options).items():
+            for key, reading in read_seizure_table(table, options, name).items():
                 if key == ANY_RECORDING and len(sheets.tables) > 1:
                     key = recording_key(table.sheet)
                 if key in recordings:

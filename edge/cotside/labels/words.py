@@ -3,7 +3,9 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import lru_cache
+from itertools import product
 from typing import Literal, TypeAlias
 
 from cotside.labels.options import LabelOptions
@@ -12,7 +14,7 @@ from cotside.support.errors import printable
 Meaning: TypeAlias = Literal["seizure", "start", "end", "edge", "other", "unknown"]
 OF_SEIZURE = ("seizure", "start", "end", "edge")  # An edge starts one, or ends the one under way.
 
-_ON_EEG = "(?:(?:electrographic|electroclinical|eeg) )?"
+_ON_EEG = "(?:(?:electrographic|electroclinical|eeg|epileptic|neonatal) )?"
 _TUH_TYPES = "(?:fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz"
 _SEIZURE = rf"{_ON_EEG}(?:seizures?|seiz|sz|ictal|{_TUH_TYPES})(?: ?\d+)?"
 _EDGES: dict[Meaning, str] = {
@@ -20,9 +22,10 @@ _EDGES: dict[Meaning, str] = {
     "end": "(?:ends?|offset|stops?|off|ende|einde|fine?)",
 }
 _NO_SEIZURE = re.compile(
-    r"bckg|(?:\w+ )?arte?i?fa[ck]te?s?|inter ?ictal|eyes (?:open|opened|closed)"
+    r"bckg|(?:\w+ ){0,3}arte?i?fa[ck]te?s?|inter ?ictal|eyes (?:open|opened|closed)"
     rf"|(?:nappy|diaper) change|(?:no|non|not|not a) ?{_SEIZURE}"
 )
+_CODE_PAGES = "cp1250 cp1251 cp1253 cp1254 cp1255 cp1256 cp1257 cp932 gbk cp949 cp950".split()
 _BACKGROUND = re.compile("bckg|background|normal|baseline|none")
 _MENTION = re.compile(r"seiz|\bsz(?![a-z])|\bnesz|\bictal|convuls|status epilep", re.IGNORECASE)
 _ABROAD = "(?:krampf)?anf[aä]lle?|aanval|crises?|crisis?|kohtaus|napad|fits?"
@@ -46,7 +49,7 @@ def meaning_of(text: str, options: LabelOptions) -> Meaning:
 
 def seizure_meaning(text: str, labels: Sequence[str]) -> Meaning | None:
     """By ``labels`` or, with none, by the usual words."""
-    seizure = f"(?:{'|'.join(re.escape(plain(label)) for label in labels)})" if labels else _SEIZURE
+    seizure = f"(?:{'|'.join(map(re.escape, _spellings(tuple(labels))))})" if labels else _SEIZURE
     words = plain(text)
     if re.fullmatch(seizure, words):
         return "seizure"
@@ -60,7 +63,18 @@ def seizure_meaning(text: str, labels: Sequence[str]) -> Meaning | None:
 
 def is_named(text: str, labels: Sequence[str]) -> bool:
     """A label without a number also names the texts that count: "fit 1", "fit 2"."""
-    return any(plain(label) in (plain(text), _unnumbered(text) or None) for label in labels)
+    return not _spellings(tuple(labels)).isdisjoint((plain(text), _unnumbered(text) or None))
+
+
+@lru_cache(maxsize=256)
+def _spellings(labels: tuple[str, ...]) -> frozenset[str]:
+    """Also as each looks in a file of another code page, which is read as a Western one."""
+    found = set(labels)
+    for label, page, read_as in product(labels, _CODE_PAGES, ("cp1252", "latin-1")):
+        for form in {label, label.lower(), label.upper(), label.capitalize()}:
+            with suppress(UnicodeEncodeError):
+                found.add(form.encode(page).decode(read_as, errors="replace"))
+    return frozenset(map(plain, found))
 
 
 def edge_of(text: str) -> Meaning | None:

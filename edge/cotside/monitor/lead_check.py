@@ -7,11 +7,12 @@ import numpy as np
 from cotside.conditioning.faults import Fault
 from cotside.conditioning.readiness import Readiness
 from cotside.conditioning.settings import FrontEndSettings
-from cotside.detection.trace import Trace, faults_of, no_signal, not_finite
+from cotside.detection.trace import Trace, faults_of, no_signal, not_finite, standby_seconds
 from cotside.monitor.sources.stream import Stream
 from cotside.monitor.state import Second
 from cotside.results.coverage import commonest_fault
 from cotside.results.leads import HeadParts, electrodes_of, electrodes_to_check
+from cotside.results.paired_anew import PAIRED_ANEW
 from cotside.support import phrases
 from cotside_kernels.arrays import Integers
 
@@ -35,7 +36,7 @@ class LeadCheck:
     def __call__(self, trace: Trace, signal_faults: Integers, release: float) -> list[Second]:
         """A probability from ``release`` up keeps an event open."""
         faults, seconds = faults_of(trace), []
-        ready = self._readiness(faults > 0)
+        ready, is_anew = self._readiness(faults > 0), standby_seconds(trace)
         columns = (
             no_signal(trace),
             not_finite(trace),
@@ -55,6 +56,8 @@ class LeadCheck:
                 self.electrodes = electrodes_to_check(self._names, is_faulty, known)
                 if part := self._parts.lost(is_faulty):
                     lost = f"No usable EEG from {part}. Check {self._named()}"
+                if is_anew[row]:
+                    lost = f"Scoring only {PAIRED_ANEW}. Check {self._named()}"
             if is_silent:
                 lack = self._lack(faults[row])
             is_short = bool(self._parts.lost(~ready[row]))

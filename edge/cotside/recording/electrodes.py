@@ -24,6 +24,11 @@ _NOT_EEG = re.compile(
 COMMON_REFERENCE = "Ref"
 _REFERENCES = r"REF\d?|AVG?|AVE|AVERAGE|C?AR|LE|RE|[AM][12]|A12|A1A2|M1M2|G[12]|GND|CMS|ORG"
 _JOINED = re.compile(rf"(\w+?)\.* ?[\s_:/(] ?({_REFERENCES}|{'|'.join(_SCALP)})\)?")
+_ALIASES = "T3 T7", "T7 T3", "T4 T8", "T8 T4", "T5 P7", "P7 T5", "T6 P8", "P8 T6"
+_BOTH_NAMES = re.compile(
+    "|".join(rf"\b{e[:2]} ?[\s_:/(=|-] ?{e[3:]}(?![^\W_])\)?" for e in _ALIASES)
+)
+_LINKED = re.compile(r"(?<=[\s_:/(-])[(\[]?([AM])1 ?[+&/,] ?[AM]?2(?:[)\]](?: ?/ ?2)?)?$")
 _MODERN = {"T1": "FT9", "T2": "FT10", "T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 
 
@@ -44,6 +49,7 @@ def parse_lead(label: str) -> Lead | None:
     Any word after a dash is a reference. After another mark it must be a known one, as in "C3_Ref".
     """
     text = re.sub(r"^EEG[\s_:-]*", "", re.sub("[–−]", "-", label.strip().upper()))
+    text = _LINKED.sub(r"\g<1>1\g<1>2", _BOTH_NAMES.sub(lambda both: both[0][:2], text))
     if joined := _JOINED.fullmatch(text):
         text = "-".join(joined.groups())
     parts = [part.strip(" .") for part in text.split("-")]
@@ -57,6 +63,16 @@ def parse_lead(label: str) -> Lead | None:
     if reference in ("", "REF"):
         return Lead(_SCALP[parts[0]], COMMON_REFERENCE)
     return Lead(_SCALP[parts[0]], _SCALP.get(reference, reference))
+
+
+def against(label: str, reference: str) -> str:
+    """The label of a signal whose reference is stated elsewhere. One in the label comes first."""
+    lead, word = parse_lead(label), re.sub(r"[\W_]", "", reference, flags=re.ASCII)
+    if not (lead and word and lead.reference == COMMON_REFERENCE):
+        return label
+    other = parse_lead(reference)
+    is_scalp = other and other.reference == COMMON_REFERENCE
+    return f"{lead.electrode}-{other if is_scalp else word}"
 
 
 def distance(first: str, second: str) -> float:

@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 
 from cotside.recording.banks import INPUT, mark_inputs
 from cotside.recording.chains import AUTO, CHAINS, fixed_channels
-from cotside.recording.electrodes import Lead, could_be_eeg, parse_lead
+from cotside.recording.electrodes import Lead, against, could_be_eeg, parse_lead
 from cotside.recording.montage import Montage, choose_montage
 from cotside.recording.options import ReadOptions
 from cotside.recording.polygraphy import is_polygraphy, polygraphy_rows, typed_label
 from cotside.recording.readers.reader import EEG, Input
 from cotside.recording.recording import Unused, exact_rate
+from cotside.recording.units import is_no_voltage
 from cotside.support import phrases
 from cotside.support.errors import CotsideError, quoted
 from cotside.support.limits import MIN_SFREQ
@@ -112,6 +113,8 @@ def select(inputs: Sequence[Input], options: ReadOptions) -> SignalChoice:
                 reason = f"its stated type is {quoted(signal.kind)}"
                 selection.leave_out(row, reason, is_doubt=is_electrode)
         selection.labels[row] = label
+    _leave_out_other_quantities(inputs, selection)
+    _apply_references(inputs, selection)
     _leave_out_slow(inputs, selection)
     return selection
 
@@ -135,6 +138,29 @@ def _mapped(given: list[str], channel_map: Mapping[str, str], notes: list[str]) 
             notes.append(f"the channel map names {quoted(label)}, which is not in the recording")
         names |= dict.fromkeys(rows, name)
     return names
+
+
+def _electrode_rows(selection: SignalChoice) -> list[int]:
+    labels = enumerate(selection.labels)
+    return [row for row, label in labels if parse_lead(label) and row not in selection.left_out]
+
+
+def _leave_out_other_quantities(inputs: Sequence[Input], selection: SignalChoice) -> None:
+    """Such as impedances under the electrodes' names. If all are so, ``--unit`` may overrule it."""
+    rows = _electrode_rows(selection)
+    others = [row for row in rows if is_no_voltage(inputs[row].unit)]
+    for row in [] if others == rows and selection.options.unit else others:
+        reason = f"its unit, {quoted(inputs[row].unit)}, is no voltage"
+        selection.leave_out(row, reason, is_doubt=True)
+
+
+def _apply_references(inputs: Sequence[Input], selection: SignalChoice) -> None:
+    """One that all share and that is no electrode, such as "average", changes nothing."""
+    rows = _electrode_rows(selection)
+    stated = {inputs[row].reference.casefold() for row in rows}
+    if len(stated) > 1 or any(map(parse_lead, stated)):
+        for row in rows:
+            selection.labels[row] = against(selection.labels[row], inputs[row].reference)
 
 
 def _leave_out_slow(inputs: Sequence[Input], selection: SignalChoice) -> None:

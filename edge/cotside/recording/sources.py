@@ -16,8 +16,9 @@ from cotside.recording.montage import Montage
 from cotside.recording.options import ReadOptions
 from cotside.recording.polygraphy import polygraphy_rows
 from cotside.recording.readers.arrays import ArrayReader
+from cotside.recording.readers.cuts import cuts_note
 from cotside.recording.readers.finding import common_name
-from cotside.recording.readers.mne_raw import RawReader
+from cotside.recording.readers.mne_raw import raw_reader
 from cotside.recording.readers.opening import open_reader
 from cotside.recording.readers.reader import EEG, Input, Pick, Reader
 from cotside.recording.recording import Recording, exact_rate
@@ -56,7 +57,7 @@ def reader_of(
     if are_paths:
         paths = [Path(each) for each in listed]
         return open_reader(common_name(paths), paths * (len(paths) > 1))
-    reader = RawReader(source, options.unit or "V")
+    reader = raw_reader(source, options.unit or "V")
     if all(signal.kind != EEG for signal in reader.inputs):
         raise CotsideError('no channel has the type "eeg"; set it with raw.set_channel_types')
     return reader
@@ -88,6 +89,8 @@ def from_reader(reader: Reader, options: ReadOptions) -> Recording:
 def _selected(reader: Reader, selection: SignalChoice) -> Recording:
     montage = selection.montage
     notes = [*reader.notes, *selection.warnings(montage)]
+    if reader.cuts_s:
+        notes.insert(0, cuts_note(reader.cuts_s))
     eeg = [reader.inputs[row] for row in montage.inputs]
     factors = microvolts_of(eeg, selection.options.unit, notes)
     sfreq = exact_rate(max(signal.sfreq for signal in eeg))

@@ -1,5 +1,6 @@
 """Units of voltage, and amplitudes that betray a wrong one."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -12,6 +13,9 @@ _PREFIXES = {"": 1e6, "m": 1e3, "milli": 1e3, "u": 1.0, "micro": 1.0, "n": 1e-3,
 _MICROVOLTS = {
     prefix + volt: factor for prefix, factor in _PREFIXES.items() for volt in ("v", "volt", "volts")
 }
+_OTHER_UNITS = re.compile(
+    r"ohm|\N{GREEK SMALL LETTER OMEGA}|%|°|v\^?[2²]|v/|^(?:bpm|deg ?c?|celsius|mmhg|hz|db|[uμm]?s)$"
+)
 _PLAUSIBLE_UV = (0.2, 1000.0)
 _COARSE_UV = 5.0
 
@@ -19,6 +23,11 @@ _COARSE_UV = 5.0
 def microvolts_per(unit: str) -> float | None:
     """How many microvolts one ``unit`` is, or None if it is not a unit of voltage."""
     return _MICROVOLTS.get(unit.strip().casefold().replace("\N{GREEK SMALL LETTER MU}", "u"))
+
+
+def is_no_voltage(unit: str) -> bool:
+    """Whether it is plainly the unit of something else, such as an impedance or a power."""
+    return bool(_OTHER_UNITS.search(unit.strip().casefold()))
 
 
 def chosen_unit(unit: str) -> float:

@@ -10,8 +10,9 @@ import numpy as np
 
 from cotside.conditioning.faults import Fault
 from cotside.detection.events import Event
-from cotside.detection.trace import faults_of, no_signal
+from cotside.detection.trace import faults_of, no_signal, standby_seconds
 from cotside.model.description import describe_model
+from cotside.model.loaded import LoadedModel
 from cotside.report import strip
 from cotside.report.clock import Clock
 from cotside.report.confirmed import Confirmed
@@ -24,6 +25,7 @@ from cotside.results.background import BANDS_HZ
 from cotside.results.cancelled import cancelled_stretches
 from cotside.results.coverage import commonest_fault
 from cotside.results.findings import Explained, Findings, Unwatched
+from cotside.results.paired_anew import as_paired_at
 from cotside.support.progress import progress_bar
 from cotside.support.stretches import stretches
 from cotside.support.version import __version__
@@ -97,7 +99,7 @@ def _pages(
 ) -> Iterator[tuple[int, Event | None, strip.Strip]]:
     """The EEG where each event is most probable or, with no event, where a seizure came closest."""
 
-    def around_peak(first: int, stop: int) -> strip.Strip:
+    def around_peak(first: int, stop: int, model: LoadedModel | None = None) -> strip.Strip:
         probability = np.nan_to_num(findings.centred_probability[first:stop], nan=-1)
         probability[~has_eeg[first:stop]] = -2
         start, end = stretches(probability == probability.max())[0]
@@ -105,19 +107,20 @@ def _pages(
         if findings.remains:
             low, high = next(span for span in stretches(has_eeg) if span[1] > centre_s)
             centre_s = min(max(centre_s, low + strip.PAGE_S / 2), high - strip.PAGE_S / 2)
-        return strip.strip_around(findings.recording, faults_of(findings.trace), centre_s)
+        recording, faults = findings.recording, faults_of(findings.trace)
+        second = min(int(centre_s), len(faults) - 1)
+        if standby_seconds(findings.trace)[second] and (anew := as_paired_at(recording, second)):
+            recording, faults = anew, np.zeros((len(faults), len(anew.montage.channels)), np.uint8)
+        page = strip.strip_around(recording, faults, centre_s)
+        return strip.shaded(page, recording, model) if model else page
 
     if findings.evaluated_s and not findings.events and not findings.remains:
         yield 0, None, around_peak(0, len(findings.trace))
     with progress_bar("Report", len(drawn), show=progress) as bar:
         for number, event in enumerate(findings.events, start=1):
             if event in drawn:
-                page = around_peak(int(event.onset), int(event.onset + event.duration))
-                yield (
-                    number,
-                    event,
-                    strip.shaded(page, findings.recording, findings.model_at(event.alarm)),
-                )
+                first, stop = int(event.onset), int(event.onset + event.duration)
+                yield number, event, around_peak(first, stop, findings.model_at(event.alarm))
                 bar.update()
 
 

@@ -39,6 +39,7 @@ from cotside.results.coverage import (
     fixed_montage_warning,
     unevaluated_warning,
 )
+from cotside.results.paired_anew import standby_warning
 from cotside.support import phrases
 from cotside.support.errors import CotsideError, about
 from cotside.support.progress import progress_bar
@@ -257,6 +258,7 @@ class Findings:
         if settings.channels:
             notes.append(fixed_montage_warning(ch_names, faults, settings.fill))
         notes += [self.failure or self.shortfall, cancelled_warning(self.trace)]
+        notes.append(standby_warning(self.trace))
         if not (self.failure or settings.channels):
             notes += channel_warnings(ch_names, faults, self.evaluated, settings)
         return tuple(filter(None, notes))

@@ -65,7 +65,8 @@ def _compute(
     scores = np.full((recording.n_seconds, len(ch_names)), np.nan, np.float16)
 
     def keep(seconds: slice, names: Sequence[str], alone: Floats) -> None:
-        scores[seconds, [ch_names.index(name) for name in names]] = alone
+        shown = [place for place, name in enumerate(names) if name in ch_names]
+        scores[seconds, [ch_names.index(names[place]) for place in shown]] = alone[shown]
 
     first_pass = _followed(recording, tell, 0, _DETECTING_SHARE)
     findings = analyse(first_pass, model, threshold=threshold, on_channels=keep)

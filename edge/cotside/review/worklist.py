@@ -65,7 +65,7 @@ class _Summary:
 
 
 def is_judged(onset_s: float, end_s: float, own: Sequence[Verdict]) -> bool:
-    """If a verdict was given to it, with whatever ends, or if other verdicts cover nearly all of it.
+    """If a verdict was given to it, with whatever ends, or if other verdicts nearly cover it.
 
     ``progress.js`` has the same rule.
     """

@@ -8,6 +8,7 @@ MAX_SFREQ = 32_768
 MAX_ANNOTATIONS = 1_000_000
 MAX_TABLE_BYTES = 64 * 2**20
 MAX_CELLS = 2_000_000
+MAX_STYLES = 100_000
 MAX_UNPACKED_BYTES = 32 * 2**30
 MAX_PACKING_RATIO = 200  # EEG packs to about a half, and a damaged or hostile file to a thousandth.
 MAX_PACKED_FILES = 10_000

@@ -24,7 +24,7 @@ _MARKS = (
 )
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _DELIMITERS = "\t;,|"
-_ROWS_ABOVE_HEADER = 50
+_ROWS_ABOVE_HEADER, _TEXT_ABOVE_HEADER = 50, 2**20
 
 
 class Row(NamedTuple):
@@ -58,6 +58,17 @@ def read_tables(path: Path, is_header: Callable[[list[str]], bool]) -> Sheets:
         return find_sheets(content, is_header)
     table = find_table(decode_text(content), is_header)
     return Sheets([table] if table else [], [])
+
+
+def is_binary(path: Path) -> bool:
+    """Whether it is neither text, a workbook nor a MATLAB file."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        opening = file.read(4096)
+    if opening.startswith((b"PK", b"MATLAB", _OLD_WORKBOOK, *(mark for mark, _ in _MARKS))):
+        return False
+    return 100 * len(re.findall(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]", opening)) > len(opening) + 200
 
 
 def is_workbook(content: bytes) -> bool:
@@ -168,7 +179,7 @@ def _first_header(rows: Iterable[Row], is_header: Callable[[list[str]], bool]) -
 
 def _find_header(text: str, delimiter: str, is_header: Callable[[list[str]], bool]) -> Row | None:
     try:
-        return _first_header(_rows(text, delimiter), is_header)
+        return _first_header(_rows(text[:_TEXT_ABOVE_HEADER], delimiter), is_header)
     except CotsideError:
         return None
 

@@ -5,11 +5,14 @@ import io
 import re
 import warnings
 import zipfile
+from collections import Counter
 from typing import Any
 
 from cotside.support.errors import CotsideError, printable, require_extra
-from cotside.support.limits import MAX_CELLS, MAX_TABLE_BYTES
+from cotside.support.limits import MAX_CELLS, MAX_STYLES, MAX_TABLE_BYTES
 
+_OF_CELLS = b"c", b"row", b"v", b"f", b"is", b"si", b"t"
+_MOST_COLUMNS, _LONGEST_TEXT = 16_384, 32_767  # As in Excel.
 _DAY_ZERO = dt.datetime(1899, 12, 31)  # Excel shows a time of over 24 h as a date after this one.
 
 
@@ -17,16 +20,12 @@ def read_sheets(content: bytes) -> dict[str, list[list[str]]]:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             archive.getinfo("xl/workbook.xml")
-            n_bytes = sum(member.file_size for member in archive.infolist())
-        if n_bytes > MAX_TABLE_BYTES:
-            raise CotsideError(
-                f"it unpacks to over the limit of {MAX_TABLE_BYTES // 2**20} MB for a table; "
-                "save the sheet as CSV"
-            )
+            has_formulas = _check_size(archive)
         require_extra("formats", "openpyxl")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They are about styles, which mean nothing here.
-            values, formulas = _cells(content, results=True), _cells(content, results=False)
+            values = _cells(content, results=True)
+            formulas = _cells(content, results=False) if has_formulas else values
         return {name: _texts(rows, formulas[name]) for name, rows in values.items()}
     except CotsideError:
         raise
@@ -37,18 +36,52 @@ def read_sheets(content: bytes) -> dict[str, list[list[str]]]:
         ) from None
 
 
+def _check_size(archive: zipfile.ZipFile) -> bool:
+    """Counts tags, which is far quicker than parsing them. Gives whether there are formulas."""
+    if sum(member.file_size for member in archive.infolist()) > MAX_TABLE_BYTES:
+        raise _over(f"{MAX_TABLE_BYTES // 2**20} MB when unpacked")
+    counts = Counter[bytes]()
+    for member in archive.infolist():
+        xml = archive.read(member)
+        if not xml.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \r\n").startswith(b"<"):
+            continue
+        root = re.search(rb"<(\w+:)?(worksheet|sst)\b", xml[:1000])
+        counts[b"all"] += xml.count(b"<") - xml.count(b"</")
+        for tag in _OF_CELLS if root else ():
+            opening = b"<" + ((root and root[1]) or b"") + tag
+            counts[tag] += sum(xml.count(opening + after) for after in (b" ", b">", b"/"))
+            if counts[tag] > MAX_CELLS:
+                raise _over(f"{MAX_CELLS:,} cells")
+        if counts[b"c"] > _MOST_COLUMNS * max(counts[b"row"], 1):
+            raise _over(f"{_MOST_COLUMNS:,} columns")
+    if counts[b"all"] - sum(counts[tag] for tag in _OF_CELLS) > MAX_STYLES:
+        raise _over(f"{MAX_STYLES:,} styles, names and other parts beside its cells")
+    return counts[b"f"] > 0
+
+
+def _over(limit: str) -> CotsideError:
+    return CotsideError(f"over the limit of {limit} for a workbook; save the sheet as CSV")
+
+
 def _cells(content: bytes, *, results: bool) -> dict[str, list[tuple[Any, ...]]]:
     import openpyxl
 
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=results)
-    sheets, n_cells = dict[str, list[tuple[Any, ...]]](), 0
+    sheets, n_cells, n_letters = dict[str, list[tuple[Any, ...]]](), 0, 0
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # Some writers state a size that leaves rows out.
         sheets[sheet.title] = []
         for row in sheet.iter_rows():
             sheets[sheet.title].append(row)
             if (n_cells := n_cells + max(len(row), 1)) > MAX_CELLS:
-                raise CotsideError(f"over the limit of {MAX_CELLS:,} cells; save the sheet as CSV")
+                raise _over(f"{MAX_CELLS:,} cells")
+            # One long text can fill many cells.
+            lengths = [len(cell.value) for cell in row if isinstance(cell.value, str)]
+            n_letters += sum(lengths)
+            if max(lengths, default=0) > _LONGEST_TEXT or n_letters > MAX_TABLE_BYTES // 4:
+                raise _over(
+                    f"{_LONGEST_TEXT:,} letters in a cell, or {MAX_TABLE_BYTES // 4:,} in all"
+                )
     return sheets
 
 

@@ -1,6 +1,7 @@
 """Another detector's predictions, in the form of a bundle's scores."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -52,7 +53,7 @@ def _events(path: Path, case: Case, reading: ReadOptions) -> Floats:
     """Onsets and ends in whole seconds, each at least one long. Their alarms are unknown."""
     reader, n_seconds = case.open(reading).reader, len(case.classes)
     assert reader
-    target = Target(case.path.name, reader.duration_s, reader.start)
+    target = replace(Target.of(reader), name=case.path.name)
     labels = read_label_file(path, LabelOptions()).labels_for(target)
     if len(labels.experts) != 1:
         raise CotsideError(f"{path}: it holds several readers' marks; give one detector's events")

@@ -1,92 +1,21 @@
 """The formats that MNE reads. Each file is written here, by a library or byte by byte."""
 
 import datetime as dt
-import struct
 import sys
 import tracemalloc
-import warnings
 import zipfile
 
-import mne
 import numpy as np
 import pytest
-import scipy.io
 
 from cotside import CotsideError
+from cotside.recording.readers import mne_process, mne_worker
 from cotside.recording.readers.finding import survey
+from cotside.recording.readers.formats import MNE_FORMATS
 from cotside.recording.readers.opening import open_reader
+from tests import other_formats
 from tests.edf_files import counts, read
-
-LABELS = ["C3", "CZ", "C4", "ECG"]
-START = dt.datetime(2024, 3, 5, 10)
-MICROVOLTS = counts(4, 128 * 30) / 10
-
-
-def raw_of(microvolts=MICROVOLTS):
-    info = mne.create_info(LABELS, 128, ["eeg", "eeg", "eeg", "ecg"])
-    raw = mne.io.RawArray(microvolts * 1e-6, info, verbose="error")
-    raw.set_meas_date(START.replace(tzinfo=dt.timezone.utc))
-    return raw.set_annotations(mne.Annotations([5], [20], ["seizure"]))
-
-
-def exported(path, raw=None):
-    with warnings.catch_warnings(), mne.use_log_level("error"):
-        warnings.simplefilter("ignore")
-        if path.suffix == ".fif":
-            (raw or raw_of()).save(path, buffer_size_sec=20)
-        else:
-            (raw or raw_of()).export(path)
-    return path
-
-
-def eeglab(path, raw=None, *, packed=False, apart=False):
-    fields = {k: v for k, v in scipy.io.loadmat(exported(path, raw)).items() if k[0] != "_"}
-    if apart:
-        fields["data"].T.astype("<f4").tofile(path.with_suffix(".fdt"))
-        fields["data"] = path.with_suffix(".fdt").name
-    scipy.io.savemat(path, fields, do_compression=packed, appendmat=False)
-    return path
-
-
-def persyst(path, times="0=36000"):
-    np.rint(MICROVOLTS.T * 10).astype("<i2").tofile(path.with_suffix(".dat"))
-    lines = ["[FileInfo]", f"File={path.stem}.dat", "FileType=Interleaved", "SamplingRate=128"]
-    lines += ["HeaderLength=0", "Calibration=0.1", "WaveformCount=4", "DataType=0", "[Patient]"]
-    lines += ["First=Baby", "Last=Doe", "Sex=f", "Hand=r", "ID=7", "BirthDate=03/01/24"]
-    lines += ["TestDate=03/05/2024", "TestTime=10:00:00", "[ChannelMap]"]
-    lines += [f"{label}-Ref={number}" for number, label in enumerate(LABELS, start=1)]
-    lines += ["[SampleTimes]", times, "[Comments]", "5.000,20.000,0,100,seizure"]
-    path.write_text("\n".join(lines) + "\n")
-    return path
-
-
-def nihon_kohden(path, blocks_s=(30,)):
-    def opening(n_blocks, first_block):
-        head = bytearray(0x1800)
-        head[:16] = head[0x81:0x91] = head[0x401:0x411] = b"EEG-1100A V01.00"
-        struct.pack_into("<BI", head, 0x91, n_blocks, first_block)
-        return head
-
-    content, done_s = opening(1, 0x400), 0
-    content[0x17FE], content[0x411] = 1, len(blocks_s)
-    for index, seconds in enumerate(blocks_s):
-        struct.pack_into("<I", content, 0x412 + 20 * index, len(content))
-        block = bytearray(0x27 + 40)
-        struct.pack_into("<HI", block, 0x1A, 128, 10 * seconds)
-        block[0x26], block[0x27::10] = 4, bytes([4, 17, 5, 26])
-        samples = MICROVOLTS[:, 128 * done_s : 128 * (done_s := done_s + seconds)]
-        digital = np.rint(np.vstack([samples, samples[:1]]) * 32768 / 3200) + 0x8000
-        content += block + digital.T.astype("<u2").tobytes()
-    path.write_bytes(content)
-    path.with_suffix(".21E").write_text("[ELECTRODE]\n0026=ECG\n")
-    path.with_suffix(".PNT").write_bytes(opening(0, 0)[:0x40] + b"20240305100000")
-    log = opening(1, 0x400)
-    log[0x412] = 2
-    entries = ((b"seizure start", b"000005"), (b"seizure end", b"000025"))
-    log[0x414:0x46E] = b"".join((text.ljust(20, b"\0") + at).ljust(45) for text, at in entries)
-    path.with_suffix(".LOG").write_bytes(log)
-    return path
-
+from tests.other_formats import MICROVOLTS, START, eeglab, exported, nihon_kohden, persyst, raw_of
 
 WRITERS = {
     "BrainVision": lambda folder: exported(folder / "night.vhdr"),
@@ -114,6 +43,65 @@ def test_samples_leads_and_annotations_come_through(cli, tmp_path, name):
     assert "Doe" not in printed
 
 
+UNANNOTATED = {
+    "night.data": other_formats.nicolet,
+    "night.cnt": other_formats.neuroscan,
+    "night.ns3": other_formats.blackrock,
+    "night.gdf": other_formats.gdf,
+}
+
+
+@pytest.mark.parametrize("name", UNANNOTATED)
+def test_samples_and_the_start_come_through(tmp_path, name):
+    path = UNANNOTATED[name](tmp_path / name)
+    assert (survey(tmp_path).recordings, survey(tmp_path).warnings) == ([path], [])
+    recording = read(path, ecg_resp=True)
+    assert (recording.montage.ch_names, recording.start) == (("C3-Cz", "Cz-C4"), START)
+    np.testing.assert_allclose(recording.read(7, 3000), MICROVOLTS[:, 7:3000], atol=0.06)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_an_egi_recording_starts_on_the_wards_clock(tmp_path):
+    recording = read(other_formats.egi(tmp_path / "a.mff"), channel_map={"E1": "C3", "E2": "P3"})
+    assert recording.start == START
+    assert recording.reader.fingerprint()
+    np.testing.assert_allclose(recording.read(7, 3000), MICROVOLTS[:2, 7:3000], atol=0.06)
+
+
+def test_eximia_has_fixed_channels(tmp_path):
+    (digital := counts(64, 2900).astype("<i2")).T.tofile(tmp_path / "a.nxe")
+    recording = read(tmp_path / "a.nxe")
+    assert (recording.sfreq, recording.ch_names[0]) == (1450, "Fp1")
+    np.testing.assert_allclose(recording.read(0, 99)[0], digital[4, :99] * 0.0763, rtol=1e-3)
+
+
+def test_every_format_that_is_said_to_be_tested_is():
+    written = {
+        ".vhdr",
+        ".fif",
+        ".set",
+        ".lay",
+        ".eeg",
+        ".mff",
+        ".nxe",
+        *(n[5:] for n in UNANNOTATED),
+    }
+    assert {ending for ending, kind in MNE_FORMATS.items() if kind.is_tested} == written
+
+
+def test_a_reader_that_crashes_costs_one_recording(cli, tmp_path, monkeypatch):
+    (tmp_path / "a.cnt").write_bytes(b"RIFF" + bytes(999))
+    exported(tmp_path / "b.fif")
+    (site := tmp_path / ".site").mkdir()
+    (site / "antio.py").write_text("import os, signal; os.kill(os.getpid(), signal.SIGKILL)")
+    monkeypatch.syspath_prepend(site)
+    mne_process._WORKER.stop()
+    result = cli("detect", tmp_path, "--jobs", 1, "--no-report", "--out", tmp_path / "out")
+    assert result.exit_code == 1
+    assert "a.cnt: the library that reads this format crashed" in result.stderr
+    assert (tmp_path / "out/b_trace.tsv").exists()
+
+
 def test_detect_takes_any_file_of_a_recording_and_a_zip_of_them(cli, tmp_path):
     exported(tmp_path / "night.vhdr")
     files = sorted(tmp_path.iterdir())
@@ -129,6 +117,7 @@ def test_detect_takes_any_file_of_a_recording_and_a_zip_of_them(cli, tmp_path):
 @pytest.mark.parametrize("name", ["a.vhdr", "a.fif", "a.set", "packed.set"])
 def test_a_long_file_is_not_loaded_whole(tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(mne_process._WORKER, "ask", mne_worker.answer)
     raw = raw_of(np.tile(MICROVOLTS, 180))
     path = eeglab(tmp_path / name, raw, packed=True) if "packed" in name else None
     path = path or exported(tmp_path / name, raw)
@@ -166,7 +155,10 @@ def test_files_of_other_formats_can_be_joined(tmp_path):
 @pytest.mark.parametrize("name", ["a.vhdr", "a.set", "a.fif", "a.lay", "a.eeg", "a.cnt"])
 def test_a_damaged_file_is_refused_by_name(tmp_path, name):
     (tmp_path / name).write_bytes(b"\x01junk" * 99)
-    with pytest.raises(CotsideError, match=f"{name}: MNE could not read it"):
+    with pytest.raises(
+        CotsideError,
+        match=f"{name}: (MNE could not read it|it has no line|no header|it is too short)",
+    ):
         open_reader(tmp_path / name)
 
 

@@ -93,7 +93,7 @@ def given_cases(
 def _labelled(
     given: Any, reader: Reader, recording: Recording, options: LabelOptions
 ) -> tuple[Labels, Integers]:
-    target = Target(reader.name, reader.duration_s, reader.start)
+    target = Target.of(reader)
     if given is None:
         if not (reader.can_annotate and reader.annotations()):
             raise CotsideError(f"it has neither labels nor annotations; in labels, {_FORMS}")

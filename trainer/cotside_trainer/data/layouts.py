@@ -14,7 +14,9 @@ from cotside.labels.helsinki import helsinki_files
 from cotside.labels.labels import Interval, LabelFile, Labels, Target, combine, recording_key
 from cotside.labels.options import LabelOptions
 from cotside.labels.reader import NO_HEADER, annotations_of, read_label_file
+from cotside.recording.readers.formats import ZIP
 from cotside.recording.readers.joined import JoinedReader
+from cotside.recording.readers.packed import archive_of, list_zip
 from cotside.recording.readers.reader import Reader
 from cotside.support import phrases
 from cotside.support.errors import CotsideError, about
@@ -36,6 +38,7 @@ _SHARED_TABLE = re.compile(
 _LIKE_LABELS = re.compile(
     rf".*({_NAMED}\.(tsv|csv|txt|xlsx?)|_annotations\.[eb]df|\.(csv_bi|tse.*))"
 )
+_LABEL_ENDINGS = "tsv|csv|txt|xlsx?|ods|numbers|lbl|lbl_bi|seizures"
 _MOST_LISTED = 10
 
 
@@ -56,7 +59,7 @@ class LabelFinder:
         self._used: dict[Path, set[str]] = defaultdict(set)
 
     def __call__(self, reader: Reader) -> Labels:
-        target = Target(reader.name, reader.duration_s, reader.start)
+        target = Target.of(reader)
         if tables := self._tables(reader):
             labels = combine(tables, target)
             return replace(labels, notes=(*labels.notes, *self._passed_over(reader, tables[0])))
@@ -65,12 +68,17 @@ class LabelFinder:
         if not self._has_annotated_seizures():
             raise self._unlabelled(reader)
         labels = combine([annotations_of(reader, self._options)], target)
+        if not any(labels.experts.values()) and (unread := self._unread(reader)):
+            raise CotsideError(
+                f"{reader.path}: its labels may be in {unread}, which is not read; put them beside "
+                f"it as {stem_of(Path(reader.name))}_events.csv"
+            )
         note = "it has no annotation at all, and was taken as free of seizures"
         return labels if labels.marks else replace(labels, notes=(note,))
 
     def texts(self, reader: Reader) -> list[str]:
         """Of its table's rows, or else of its annotations."""
-        target = Target(reader.name, reader.duration_s, reader.start)
+        target = Target.of(reader)
         if tables := self._tables(reader):
             return [mark.text for mark in combine(tables, target).marks]
         parts = reader.parts if isinstance(reader, JoinedReader) else []
@@ -168,6 +176,17 @@ class LabelFinder:
             marks=tuple(mark for _, labels in found for mark in labels.marks),
             notes=tuple(dict.fromkeys(note for _, labels in found for note in labels.notes)),
         )
+
+    def _unread(self, reader: Reader) -> str | None:
+        """A file of its name, beside it or in its zip, that looks like labels."""
+        assert reader.path
+        stem = re.escape(stem_of(reader.path).casefold())
+        pattern = rf"{stem}(\.edf)?({_NAMED}|_annotations)?\.({_LABEL_ENDINGS})"
+        names = self._names(reader.path.parent)
+        beside = [n for n in names if names[n].suffix.lower() not in (".tsv", ".csv", ".txt")]
+        if (archive := archive_of(reader.path)) and archive.suffix.lower() == ZIP:
+            beside += [each.name.casefold() for each in list_zip(archive).others]
+        return next((name for name in beside if re.fullmatch(pattern, name)), None)
 
     def _passed_over(self, reader: Reader, table: LabelFile) -> list[str]:
         try:

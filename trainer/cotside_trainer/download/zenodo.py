@@ -3,8 +3,9 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from http import HTTPStatus
 from typing import Annotated
 from urllib.parse import quote
 
@@ -77,11 +78,24 @@ class ZenodoRecord:
         return files
 
     def content(self, file: RemoteFile, first_byte: int) -> requests.Response:
-        """A link to another site is not followed: a mirror may have copied it from Zenodo."""
+        """From that byte on if the status says so, and otherwise from the top.
+
+        Zenodo's API ignores a range, but the address on the record's own page honours it
+        (zenodo/zenodo issue 2593). A link to another site is not followed: a mirror may have
+        copied it from Zenodo.
+        """
         link = file.links.get("self", "")
         if not link.startswith(f"{self.site}/"):
             link = f"{self.url}/files/{quote(file.key)}/content"
-        return self._get(link, {"Range": f"bytes={first_byte}-"} if first_byte else None)
+        page = f"{self.url.replace('/api/records/', '/records/')}/files/{quote(file.key)}"
+        for address in (link, page) if first_byte else ():
+            with suppress(RefusedError):
+                reply = self._get(address, {"Range": f"bytes={first_byte}-"})
+                is_rest = reply.headers.get("Content-Range", "").startswith(f"bytes {first_byte}-")
+                if reply.status_code == HTTPStatus.PARTIAL_CONTENT and is_rest:
+                    return reply
+                reply.close()
+        return self._get(link)
 
     def _get(self, url: str, headers: dict[str, str] | None = None) -> requests.Response:
         reply = self.session.get(url, headers=headers, stream=True, timeout=_TIMEOUTS_S)

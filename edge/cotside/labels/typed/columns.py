@@ -16,7 +16,7 @@ _HEADINGS = {
     "start": f"{_OF}(?:time (?:of )?)?(?:start|onset|begin|beginning|from){_HOW}",
     "end": f"{_OF}(?:time (?:of )?)?(?:end|stop|offset|finish|to|until){_HOW}",
     "duration": f"{_OF}(?:duration|dur|length){_HOW}",
-    "kind": "event ?type|trial ?type|(?:event )?label|type|annotation|class",
+    "kind": "event ?type|trial ?type|(?:event )?label|type|annotation|class|hed",
     "detail": "event|description|value|(?:event )?code",
     "remark": "(?:comment|note|remark|text|marker)s?",
     "verdict": "(?:is )?seizure|sz",
@@ -28,13 +28,16 @@ _HEADINGS = {
     "recording_duration": f"recording ?duration{_HOW}",
     "time": f"{_OF}time(?: ?stamp)?{_HOW}",
     # SzCORE, BIDS, TUH and MNE define these, and none says what a row is.
-    "aside": "confidence|channels?|ch names|date ?time|sample|response time|no|nr|number|index",
+    "aside": "confidence|channels?|ch names|date ?time|sample|response time|no|nr|number|index"
+    "|epoch|window",
 }
 _PATTERNS = {role: re.compile(pattern) for role, pattern in _HEADINGS.items()}
 _TRAITS = re.compile(
     r"\b(side|hemisphere|location|region|focus|electrodes?|amplitude|frequency|state|stage|reviewer"
-    r"|rater|reader|expert|annotator|by)\b"
+    r"|rater|reader|expert|annotator|by|semiology|morphology|laterality|leads?|site|hospital)\b"
 )
+_TEXTS = "kind", "detail", "remark"
+_IN_SAMPLES = re.compile(r"(?i)samples?\b")
 _LONGEST_HEADING = 80
 
 
@@ -54,6 +57,9 @@ class Columns:
         """Whether it describes an event, as its side does, and so cannot say what it is."""
         return any(_TRAITS.search(column_name(cell)) for cell in self.header[column : column + 1])
 
+    def is_remark(self, column: int) -> bool:
+        return any(_role(cell) == "remark" for cell in self.header[column : column + 1])
+
     def heading(self, column: int) -> str:
         """For messages."""
         text = self.header[column] if column < len(self.header) else ""
@@ -68,7 +74,7 @@ def is_seizure_header(cells: Sequence[str]) -> bool:
 def is_log_header(cells: Sequence[str]) -> bool:
     """A log has a time and a text on each row, so a seizure's start and end are two rows."""
     roles = {_role(cell) for cell in cells}
-    return bool(roles & {"start", "time"} and roles & {"kind", "detail", "remark", "duration"})
+    return bool(roles & {"start", "time"} and roles & {*_TEXTS, "duration", "verdict"})
 
 
 def find_columns(table: Table) -> Columns:
@@ -76,8 +82,15 @@ def find_columns(table: Table) -> Columns:
     width = max([len(header), *(len(row.cells) for row in table.rows)])
     roles = [_role(cell) for cell in header] + [""] * (width - len(header))
     roles = [{"time": "" if "start" in roles else "start"}.get(role, role) for role in roles]
+    in_samples = [k for k, cell in enumerate(header) if _IN_SAMPLES.search(cell)]
+    timed = {role for k, role in enumerate(roles) if k not in in_samples}
+    if in_samples and "start" in timed and timed & {"end", "duration"}:
+        # Beside FieldTrip's counts of samples, "offset" is a trial's and no end.
+        offsets = [k for k, cell in enumerate(header) if column_name(cell) == "offset"]
+        aside = in_samples + offsets * ("duration" in timed)
+        roles = ["aside" if k in aside else role for k, role in enumerate(roles)]
     for index, role in enumerate(roles):
-        if role in ("", "kind", "detail", "remark", "aside"):
+        if role in ("", "aside", *_TEXTS):
             continue
         is_one_of_two = role in ("start", "end") and roles.count(role) > 1
         if is_one_of_two and column_name(header[index]).endswith("date"):

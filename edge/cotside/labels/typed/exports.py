@@ -2,7 +2,9 @@
 
 import datetime as dt
 import re
+from dataclasses import dataclass
 
+from cotside.labels.labels import Target
 from cotside.support.errors import CotsideError, quoted
 from cotside.support.read_table import Row, Table
 
@@ -24,13 +26,25 @@ def uncomment_header(text: str) -> str:
     return _COMMENTED_HEADER.sub(r"\1", text)
 
 
-def stated_origin(text: str) -> dt.datetime | None:
-    """The moment from which MNE's onsets count, which need not be the recording's start."""
+@dataclass(frozen=True)
+class MneOrigin:
+    """From when the onsets that MNE saved count: a moment in UTC, or the start before any crop."""
+
+    moment: dt.datetime | None
+
+    def seconds_into(self, target: Target) -> float:
+        if self.moment and isinstance(target.start, dt.datetime):
+            return (self.moment - target.start).total_seconds() + target.utc_offset_s
+        return -target.cropped_s
+
+
+def stated_origin(text: str) -> MneOrigin | None:
+    """None if MNE did not write it."""
     stated = _ORIGIN.search(text)
     if stated is None or (moment := stated[1].strip()) == "None":
-        return None
+        return MneOrigin(None) if stated or "MNE-Annotations" in text[:40] else None
     try:
-        return dt.datetime.fromisoformat(moment).replace(tzinfo=None)
+        return MneOrigin(dt.datetime.fromisoformat(moment).replace(tzinfo=None))
     except ValueError:
         raise CotsideError(
             f"its orig_time is {quoted(moment)}; write it as 2024-12-31 23:59:59"

@@ -109,6 +109,12 @@ def _span(entry: Entry, reading: _Reading, target: Target | None) -> Interval:
                 f'{entry.duration_s:g} s; correct one, or name the unit as in "Duration (min)"'
             )
     span = checked_span(onset_s, end_s, where)
+    if target and reading.clock and not _is_undated(entry.start, target):
+        # A duration is no clock time, and a seizure may well end where the recording paused.
+        last_s = onset_s if entry.end is None else end_s - SLACK_S
+        if last_s >= target.cut_s:
+            refusal = _AmbiguousError if onset_s < target.duration_s else CotsideError
+            raise refusal(f"{where}: {target.after_cut}")
     if target and overruns(span, target) and span.onset_s >= target.duration_s:
         raise CotsideError(
             f"{where}: the seizure ends {span.end_s:g} s in, but {target.name} lasts "
@@ -124,11 +130,9 @@ def _position(time: float | Colons, reading: _Reading, target: Target | None, wh
         return time
     if not reading.clock:
         return time.seconds(short_is_minutes=reading.short_is_minutes)
-    if time.date and 1970 in time.date[::2] and not _starts_in_1970(target):
-        # MNE writes the times of a recording without a date as if it began with 1970.
-        return (_day(time, reading, where) - dt.date(1970, 1, 1)).days * DAY_S + _time_of_day(
-            time, where
-        )
+    if _is_undated(time, target):
+        n_days = (_day(time, reading, where) - dt.date(1970, 1, 1)).days
+        return n_days * DAY_S + _time_of_day(time, where) - (target.cropped_s if target else 0)
     if target is None:
         raise _AmbiguousError(
             f"{where}: clock times need their recording; use cotside info RECORDING --labels FILE, "
@@ -155,14 +159,16 @@ def _position(time: float | Colons, reading: _Reading, target: Target | None, wh
 
 
 def _day(time: Colons, reading: _Reading, where: str) -> dt.date:
-    with suppress(ValueError):
+    with suppress(ValueError, OverflowError):
         if day := time.day(day_first=reading.day_first):
             return day
     raise CotsideError(f"{where}: the date is impossible; write it as 2024-12-31")
 
 
-def _starts_in_1970(target: Target | None) -> bool:
-    return bool(target and isinstance(target.start, dt.datetime) and target.start.year == 1970)
+def _is_undated(time: float | Colons, target: Target | None) -> bool:
+    """MNE writes the times of a recording without a date as if it began with 1970."""
+    is_true = target and isinstance(target.start, dt.datetime) and target.start.year == 1970
+    return bool(isinstance(time, Colons) and time.date and 1970 in time.date[::2] and not is_true)
 
 
 def _until(start: float | Colons, end: Colons, where: str) -> float:

@@ -1,20 +1,22 @@
 """A table with a row for each seizure, or for each start and end: SzCORE's, or a typed one."""
 
-import datetime as dt
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 
 from cotside.labels.advice import unclear
 from cotside.labels.labels import ANY_RECORDING, ONLY_EXPERT, Labels, Reading, Target, recording_key
-from cotside.labels.marks import Mark, seizures_among
+from cotside.labels.marks import Mark, lasts, seizures_among
 from cotside.labels.options import LabelOptions
 from cotside.labels.typed.columns import find_columns
+from cotside.labels.typed.epochs import are_epochs, even_step_s, joined_epochs
+from cotside.labels.typed.exports import MneOrigin
 from cotside.labels.typed.placing import Entry, place
 from cotside.labels.typed.texts import BLANKS, RowTexts
-from cotside.labels.typed.times import Colons, NumberReader, heading_unit_s, parse_colons
-from cotside.labels.words import meaning_of, mentions_seizure
+from cotside.labels.typed.times import DAY_S, Colons, NumberReader, heading_unit_s, parse_colons
+from cotside.labels.words import edge_of, meaning_of, mentions_seizure
 from cotside.support import phrases
 from cotside.support.errors import CotsideError, about, quoted
 from cotside.support.read_table import Row, Table
@@ -24,10 +26,12 @@ _INCOMPLETE = "a seizure needs a start, and an end or a duration; add them"
 
 
 def read_seizure_table(
-    table: Table, options: LabelOptions, origin: dt.datetime | None = None
+    table: Table, options: LabelOptions, name: str, origin: MneOrigin | None = None
 ) -> dict[str, Reading]:
-    """Seconds count from ``origin``, or else from the start of the recording."""
+    """``name`` is the file's. Seconds count from the recording's start, unless MNE wrote them."""
     reader = _RowReader(table, options)
+    is_named = mentions_seizure(re.sub("_", " ", f"{name} {table.sheet}"))
+    reader.texts.check_presumption(is_named=is_named, are_epochs=reader.are_epochs)
     marked: dict[str, dict[str, list[tuple[Row, Mark]]]] = defaultdict(lambda: defaultdict(list))
     durations: dict[str, float] = {}
     for row in reader.rows:
@@ -50,11 +54,16 @@ def read_seizure_table(
 
     def read(key: str, target: Target | None) -> Labels:
         own, experts, notes = entries.get(key, {}), {}, list(said)
+        shift_s = origin.seconds_into(target) if origin and target else 0.0
         for name in panel or [max(own, default=ONLY_EXPERT)]:
-            rows = own.get(name, [])
-            if origin and target and isinstance(target.start, dt.datetime):
-                rows = [each.later((origin - target.start).total_seconds()) for each in rows]
-            experts[name] = place(rows, target, reader.times, reader.short_form("start"))
+            rows = [each.later(shift_s) for each in own.get(name, [])]
+            spans = place(rows, target, reader.times, reader.short_form("start"))
+            experts[name] = joined_epochs(spans) if reader.are_epochs else spans
+        if target and target.cropped_s and not (target.start and origin and origin.moment):
+            taken = "before that, as MNE's do" if origin else "what is left"
+            if any(isinstance(each.start, float) for rows in own.values() for each in rows):
+                cropped = f"{target.name} was cropped by {target.cropped_s:g} s"
+                notes.append(f"{cropped}, and these seconds were taken to count from {taken}")
         if absent := [name for name in panel if name not in own and ONLY_EXPERT not in own]:
             notes.append(
                 f"{phrases.listed(absent)} marked nothing in this recording, and counts as having "
@@ -77,6 +86,9 @@ class _RowReader:
         timed = (*_TIMES, "recording_duration")
         cells = (self._cell(row, role) for row in table.rows for role in timed)
         self._numbers = NumberReader(cells, table.delimiter, options.decimal)
+        spans = [span for row in self.rows if (span := self._rough_span(row))]
+        self._step_s = self._epoch_step_s(spans)
+        self.are_epochs = bool(self._step_s) or are_epochs([s for s in spans if lasts(s[1] - s[0])])
         names = (" ".join(self._cell(row, "reader").split()) for row in self.rows[::-1])
         self._experts = {name.casefold(): name for name in names if name}
         self._only_expert = max(self._experts.values()) if len(self._experts) == 1 else ONLY_EXPERT
@@ -134,21 +146,25 @@ class _RowReader:
             raise unclear(doubtful, marks, self._options)
 
     def entries(self, marked: Sequence[tuple[Row, Mark]]) -> list[Entry]:
-        """Of one recording. Rows in seconds are paired in order of time, others as they come."""
+        """Of one recording. Starts and ends are paired in order of time."""
         entries = {mark: self._entry(row, mark) for row, mark in marked if not mark.is_ignored}
         if all(mark.lasts and mark.meaning in ("seizure", "start") for mark in entries):
             return list(entries.values())
         if bare := [mark for mark in entries if not mark.lasts and not mark.text]:
             raise CotsideError(f"{bare[0].place}: {_INCOMPLETE}")
-        marks = [mark for _, mark in marked]
-        times = {mark: at for mark, each in entries.items() if isinstance(at := each.start, float)}
-        if len(times) == len(entries):
-            in_order = iter(sorted(times, key=times.__getitem__))
-            marks = [mark if mark.is_ignored else next(in_order) for mark in marks]
-        return [
-            entries[marks[first]].until(entries[marks[last]]) if last else entries[marks[first]]
-            for first, last in seizures_among(marks)
-        ]
+        marks, problems = [mark for _, mark in marked], []
+        for order in _orders({mark: each.start for mark, each in entries.items()}):
+            in_order = iter(order)
+            placed = [mark if mark.is_ignored else next(in_order) for mark in marks]
+            try:
+                pairs = [
+                    (entries[placed[a]], b and entries[placed[b]])
+                    for a, b in seizures_among(placed)
+                ]
+                return [first.until(last) if last else first for first, last in pairs]
+            except CotsideError as error:
+                problems.append(error)
+        raise problems[0]
 
     def length_s(self, row: Row, role: str) -> float | None:
         length = self._time(row, role)
@@ -161,14 +177,51 @@ class _RowReader:
             start, end = self._time(row, "start"), self._time(row, "end")
             if start is None:
                 raise CotsideError(_INCOMPLETE)
-            return Entry(row.line, start, end, self.length_s(row, "duration"))
+            duration_s = self._step_s or self.length_s(row, "duration")
+            if isinstance(end, float) and self._ends_with_plus(row) and duration_s is None:
+                end, duration_s = None, end
+            return Entry(row.line, start, None if self._step_s else end, duration_s)
+
+    def _ends_with_plus(self, row: Row) -> bool:
+        """An end of "+35" is 35 s after the start, unless every time is written so."""
+        return [self._cell(row, role).lstrip("'")[:1] == "+" for role in _TIMES[:2]] == [
+            False,
+            True,
+        ]
+
+    def _rough_span(self, row: Row) -> tuple[float, float] | None:
+        """Good enough to tell the rows' lengths and order. None if it cannot be read."""
+        with suppress(CotsideError):
+            start, end = (self._time(row, role) for role in _TIMES[:2])
+            if start is not None:
+                onset_s, length_s = _rough_s(start), self.length_s(row, "duration") or 0.0
+                origin_s = onset_s * self._ends_with_plus(row)
+                return onset_s, onset_s + length_s if end is None else origin_s + _rough_s(end)
+        return None
+
+    def _epoch_step_s(self, spans: Sequence[tuple[float, float]]) -> float | None:
+        """For rows at even steps, each with a time and a word, and none of a start or an end."""
+        if len(spans) < len(self.rows) or any(lasts(end - onset) for onset, end in spans):
+            return None
+        if any(self._cell(row, "start").count(":") == 1 for row in self.rows):
+            return None
+        if step_s := even_step_s([onset for onset, _ in spans]):
+            with suppress(CotsideError):
+                said = {self.texts.read(row) for row in self.rows}
+                has_edges = any(edge_of(t) or m in ("start", "end", "edge") for t, m in said)
+                return step_s if len(said) > 1 and not has_edges else None
+        return None
 
     def _is_timed(self, row: Row) -> bool:
         return any(self._cell(row, role) for role in _TIMES)
 
     def _lasts(self, row: Row) -> bool:
-        has_end = self._cell(row, "end") not in ("", self._cell(row, "start"))
-        return has_end or not re.fullmatch(r"[0:.,+]*", self._cell(row, "duration"))
+        """A time that cannot be read is left for ``_entry`` to explain."""
+        if self._step_s:
+            return True
+        if span := self._rough_span(row):
+            return lasts(span[1] - span[0]) or lasts(self.length_s(row, "duration"))
+        return bool(self._cell(row, "end") or self._cell(row, "duration").strip("0:.,+"))
 
     def _speaks_of_seizure(self, text: str) -> bool:
         meaning = meaning_of(text, self._options)
@@ -199,6 +252,25 @@ class _RowReader:
     def _cell(self, row: Row, role: str) -> str:
         text = row.cell(self._columns.get(role))
         return "" if text.casefold() in BLANKS else text
+
+
+def _rough_s(time: float | Colons) -> float:
+    if not isinstance(time, Colons):
+        return time
+    day = None
+    for day_first in (False, True):
+        with suppress(ValueError, OverflowError):
+            day = time.day(day_first=day_first)
+    return time.seconds(short_is_minutes=False) + (day.toordinal() * DAY_S if day else 0)
+
+
+def _orders(times: Mapping[Mark, float | Colons]) -> list[list[Mark]]:
+    """Those to try. Times of day may run past midnight, so only the pairs can tell their order."""
+    rising = sorted(times, key=lambda mark: _rough_s(times[mark]))
+    if all(isinstance(time, float) for time in times.values()):
+        return [rising]
+    from_noon = sorted(times, key=lambda mark: (_rough_s(times[mark]) - DAY_S / 2) % DAY_S)
+    return [list(times), list(times)[::-1], rising, from_noon]
 
 
 def _is_total(row: Row) -> bool:

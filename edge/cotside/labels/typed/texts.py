@@ -1,7 +1,7 @@
 """What the words in a table say of each row.
 
 A column headed "type" or the like says what a row is. Any other, such as "comment", does so only
-where its words are understood, and is otherwise named in a warning.
+where its words are understood. One that could say it, in words that are not, is asked about.
 """
 
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ from cotside.support.errors import CotsideError, quoted
 from cotside.support.read_table import Row
 
 BLANKS = ("", "n/a", "na", "nan", "null", "none", "-", "#n/a")
-_YES, _NO = ("yes", "y", "true", "x"), ("no", "n", "false", "0")
+_YES, _NO = ("yes", "y", "true", "x", "1.0"), ("no", "n", "false", "0", "0.0")
 
 
 class RowTexts:
@@ -41,12 +41,37 @@ class RowTexts:
         others = {meaning for text, meaning in found if text and meaning not in OF_SEIZURE}
         is_foreign = any(is_foreign_seizure(text) for text, _ in found)
         is_mixed = bool(others) and (self._has_seizures or is_foreign or "other" in others)
-        is_headed = any(mentions_seizure(columns.header[k]) for k in columns.roles.values())
+        self._is_headed = is_headed = any(
+            mentions_seizure(columns.header[k]) for k in columns.roles.values()
+        )
         # Whether a row is a seizure unless it says otherwise, as in a plain list of times.
         is_list = not (columns.kinds or (telling and options.seizure_labels))
         self._presumes_remarked = is_list and (is_headed or not is_mixed)
         names_seizures = self._has_seizures or is_foreign
         self._presumes_blank = self._presumes_remarked or (is_list and not names_seizures)
+
+    def check_presumption(self, *, is_named: bool, are_epochs: bool) -> None:
+        """Every row is a seizure only if a heading or the file's name says so, or nothing could say
+        otherwise. Rows that follow each other without a pause are epochs, and no list of seizures.
+        """
+        if self._deciding or self._is_headed or self._options.seizure_labels:
+            return
+        if is_named and not are_epochs:
+            return
+        if_all = 'if all are seizures, head the column of their starts "seizure start"'
+        for column in self._unused:
+            if are_epochs or self._could_tell(column):
+                heading = self._columns.heading(column)
+                texts = counted(filter(None, self._texts(column)), 8)
+                raise CotsideError(
+                    f"cannot tell which rows are seizures; the column {heading} has {texts}; "
+                    f"name each text that is one with --seizure-label, or {if_all}"
+                )
+        if are_epochs and not is_named:
+            raise CotsideError(
+                "its rows follow each other like epochs, and nothing says which are seizures; "
+                f'add a column "seizure" with 1 or 0, or {if_all}'
+            )
 
     @property
     def notes(self) -> list[str]:
@@ -87,6 +112,12 @@ class RowTexts:
             return False
         has_words = self._has_seizures or self._options.start_labels
         return not text or hints_at_seizure(text) or not has_words
+
+    def _could_tell(self, column: int) -> bool:
+        if self._columns.is_trait(column) or self._columns.is_remark(column):
+            return False
+        texts = set(self._texts(column)) - {""}
+        return texts <= {"0", "1", "0.0", "1.0"} or any(c.isalpha() for text in texts for c in text)
 
     def _tells(self, column: int, says_yes_or_no: bool) -> bool:
         """Whether a column of remarks has a say in what the rows are."""

@@ -82,6 +82,20 @@ def is_edf(path: Path) -> bool:
     return looks_like_edf(fixed) and _number(fixed[252:256]) is not None
 
 
+def stated_bytes(opening: bytes) -> int:
+    """The size of a file that begins so, going by its header; 0 if that does not say."""
+    n_records, n_signals = (
+        int(_number(opening[at]) or 0) for at in (slice(236, 244), slice(252, 256))
+    )
+    if not (looks_like_edf(opening[:_BLOCK]) and n_records > 0 and 0 < n_signals <= MAX_SIGNALS):
+        return 0
+    first = _BLOCK + 216 * n_signals
+    counts = (_number(opening[at : at + 8]) or 0 for at in range(first, first + 8 * n_signals, 8))
+    return _BLOCK * (1 + n_signals) + n_records * int(sum(counts)) * (
+        3 if opening[0] == 0xFF else 2
+    )
+
+
 def decode(field: bytes) -> str:
     try:
         return field.decode("utf-8")

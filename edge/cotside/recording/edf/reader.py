@@ -131,6 +131,11 @@ class EdfFile:
                         )
         return sorted(found, key=lambda annotation: annotation.onset_s)
 
+    def may_mention(self, words: Sequence[bytes]) -> bool:
+        """Far quicker than reading the annotations. The words are in lower case."""
+        texts = (block.tobytes().lower() for each in self._lists for block in self._blocks(each))
+        return any(word in text for text in texts for word in words)
+
     def records(self, first: int, n_records: int) -> Integers:
         """Bytes as ``(n_records, record_bytes)``. Their pages are released with the array."""
         shape = (n_records, self.header.record_bytes)
@@ -160,10 +165,13 @@ class EdfFile:
             out[row] = (values.ravel() if is_at_rate else _interpolate(values, per_record))[wanted]
 
     def _scan(self, signal: Signal) -> Iterator[bytes]:
+        return (row.tobytes() for block in self._blocks(signal) for row in block)
+
+    def _blocks(self, signal: Signal) -> Iterator[Integers]:
         step = max(1, _SCAN_BYTES // self.header.record_bytes)
         for first in range(0, self.header.n_records, step):
             records = self.records(first, min(step, self.header.n_records - first))
-            yield from (row.tobytes() for row in self._bytes_of(records, signal))
+            yield self._bytes_of(records, signal)
 
     def _find_segments(self) -> tuple[float, list[Segment]]:
         """Gaps come from the records' onsets, whatever the header's flag says."""

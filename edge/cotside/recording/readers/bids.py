@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from cotside.recording.electrodes import parse_lead
 from cotside.recording.readers.reader import EEG, Input, Reader
-from cotside.recording.units import microvolts_per
+from cotside.recording.units import is_no_voltage, microvolts_per
 from cotside.support import phrases
 from cotside.support.errors import CotsideError, about, quoted
 from cotside.support.files import stem_of
@@ -57,7 +58,7 @@ def channels_table(path: Path) -> Path | None:
 
 
 def apply_channels_table(reader: Reader, table: Path) -> None:
-    """Its types and its bad channels count. Its units only fill in those that the file lacks."""
+    """Its types, references and bad channels count. Its units only fill in for the file's."""
     with about(table):
         tables = read_tables(table, _is_header).tables
         if not tables and table.name.startswith("sub-"):
@@ -75,6 +76,11 @@ def apply_channels_table(reader: Reader, table: Path) -> None:
             f"{table.name} names signals that are not in the recording, so what it says of them "
             f"was not used: {phrases.listed(absent)}"
             + (f"; it lacks {phrases.listed(unlisted)}" if unlisted else "")
+        )
+    if odd := [s.label for s in reader.inputs if _disputes_unit(s, rows.get(s.label.casefold()))]:
+        reader.notes.append(
+            f"{table.name} gives another unit than the header for {phrases.listed(odd, 5)}; the "
+            "header's was used, and --unit overrules it"
         )
     reader.inputs = [
         _described(each, rows.get(each.label.casefold(), {}), table.name) for each in reader.inputs
@@ -99,12 +105,20 @@ def _is_header(cells: Sequence[str]) -> bool:
     return "name" in names and bool(names & {"type", "status", "units"})
 
 
+def _disputes_unit(signal: Input, row: dict[str, str] | None) -> bool:
+    own, told = microvolts_per(signal.unit), microvolts_per((row or {}).get("units", ""))
+    return bool(own and told and own != told and parse_lead(signal.label) and signal.step)
+
+
 def _described(signal: Input, row: dict[str, str], table: str) -> Input:
     if "type" in row:
         kind = column_name(row["type"])
         signal = replace(signal, kind=EEG if kind == "ref" else kind)
-    if microvolts_per(signal.unit) is None and microvolts_per(row.get("units", "")):
-        signal = replace(signal, unit=row["units"])
+    unit = row.get("units", "")
+    is_telling = microvolts_per(unit) or (signal.kind == EEG and is_no_voltage(unit))
+    if microvolts_per(signal.unit) is None and is_telling:
+        signal = replace(signal, unit=unit)
+    signal = replace(signal, reference=row.get("reference", signal.reference))
     if row.get("status", "").casefold() == "bad":
         why = f" ({quoted(row['status description'])})" if "status description" in row else ""
         signal = replace(signal, flaw=f"marked as bad in {table}{why}")

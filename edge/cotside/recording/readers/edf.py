@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from itertools import pairwise
 
 from cotside.recording.edf.annotations import Annotation
 from cotside.recording.edf.header import FIXED_BYTES, PATIENT_FIELD, Signal
 from cotside.recording.edf.reader import EdfFile
+from cotside.recording.readers.cuts import NEAR_S, WORDS_OF_CUTS, marked_cuts_s
 from cotside.recording.readers.reader import Input, Pick, Read, Reader, digest_of, sampled_blocks
 from cotside.support.errors import CotsideError
 
@@ -32,6 +35,10 @@ class EdfReader(Reader):
             can_annotate="+" in edf.format,
             notes=list(edf.notes),
         )
+        if edf.signals and edf.may_mention(WORDS_OF_CUTS):
+            with suppress(CotsideError):  # Whoever asks for the annotations is told.
+                marked = marked_cuts_s(edf.annotations(), edf.duration_s)
+                self.cuts_s = [at for at in marked if not self._is_at_gap(at)]
 
     def n_times(self, sfreq: Fraction) -> int:
         return self.edf.n_times_at(self._per_record(sfreq))
@@ -55,6 +62,13 @@ class EdfReader(Reader):
         if factor is None:
             return signal
         return replace(signal, gain=signal.gain * factor, offset=signal.offset * factor, unit="uV")
+
+    def _is_at_gap(self, at_s: float) -> bool:
+        return any(
+            one.onset_s + one.n_records * self.edf.header.record_s - NEAR_S <= at_s
+            and at_s <= other.onset_s + NEAR_S
+            for one, other in pairwise(self.edf.segments)
+        )
 
     def _per_record(self, sfreq: Fraction) -> int:
         per_record = sfreq * self.edf.header.record_s

@@ -14,6 +14,7 @@ import numpy as np
 
 from cotside.recording.readers.reader import Read
 from cotside.recording.readers.scratch import Scratch
+from cotside.support.errors import CotsideError
 from cotside_kernels.arrays import Floats
 
 _HEADER_BYTES, _OPENING_BYTES, _STEP_BYTES = 128, 56, 2**20
@@ -35,11 +36,12 @@ def embedded_samples(path: Path, n_signals: int, n_times: int) -> Read | None:
             if kind == _COMPRESSED:
                 file.seek(first)
                 opening = next(_inflated(file, size), b"")
-            if dtype := _type_of_samples(opening, n_signals, n_times):
+            if dtype := _type_of_samples(opening.ljust(_OPENING_BYTES), n_signals, n_times):
                 if kind != _COMPRESSED:
                     return _mapped(path, first - 8 + _OPENING_BYTES, dtype, n_signals)
                 file.seek(first)
                 scratch = Scratch(path.stat().st_size)
+                scratch.check(n_signals * n_times * np.dtype(dtype).itemsize)
                 copy = scratch.write("data", _inflated(file, size))
                 read = _mapped(copy, _OPENING_BYTES, dtype, n_signals)
                 weakref.finalize(read, scratch.remove)
@@ -67,6 +69,8 @@ def _mapped(path: Path, first_byte: int, dtype: str, n_signals: int) -> Read:
     def read(start: int, stop: int) -> Floats:
         offset = first_byte + start * n_signals * np.dtype(dtype).itemsize
         values = np.fromfile(path, dtype, (stop - start) * n_signals, offset=offset)
+        if len(values) < (stop - start) * n_signals:
+            raise CotsideError("the file ends before its samples do")
         return values.reshape(stop - start, n_signals).T.astype(np.float64)
 
     return read

@@ -10,7 +10,8 @@ from pathlib import Path
 from cotside.recording.edf.header import is_edf
 from cotside.recording.edf.reader import EdfFile
 from cotside.recording.readers.bids import CHANNELS_TABLE
-from cotside.recording.readers.formats import ENDINGS, ZIP, ending_of, headers_of
+from cotside.recording.readers.companions import is_orphan, owners
+from cotside.recording.readers.formats import ENDINGS, ZIP, ending_of
 from cotside.recording.readers.packed import list_zip
 from cotside.support import phrases
 from cotside.support.errors import CotsideError
@@ -19,7 +20,8 @@ from cotside.support.files import FOLDER_ENDINGS
 _NOT_RAW_DATA = ("derivatives", "sourcedata")
 _DOCUMENTS = frozenset(
     ".csv .csv_bi .tsv .txt .tse .tse_bi .lbl .lbl_bi .xlsx .xls .ods .json .xml .yaml .yml .md "
-    ".html .pdf .doc .docx .png .jpg .jpeg .svg .py .m .ipynb .cotside .seizures .mp4 .avi".split()
+    ".html .pdf .doc .docx .png .jpg .jpeg .svg .py .m .ipynb .cotside .seizures .mp4 .avi "
+    ".log".split()
 )
 _UNKNOWN = "in no format that cotside finds by itself; export recordings as EDF"
 
@@ -32,10 +34,12 @@ class Found:
     recordings: list[Path] = field(default_factory=list)
     skipped: dict[str, list[Path]] = field(default_factory=lambda: defaultdict(list))
     others: list[Path] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
 
     @property
     def warnings(self) -> list[str]:
-        return [f"skipped {self.listed(paths)}: {why}" for why, paths in self.skipped.items()]
+        skipped = (f"skipped {self.listed(paths)}: {why}" for why, paths in self.skipped.items())
+        return [*skipped, *self.doubts]
 
     def listed(self, paths: Iterable[Path], most: int | None = None) -> str:
         return phrases.listed((path.relative_to(self.root).as_posix() for path in paths), most)
@@ -62,10 +66,12 @@ def survey(root: Path) -> Found:
         raise CotsideError(f"{root}: {cause}; give a folder of recordings and their labels")
     found = Found(root)
     for files in _walk(root, found) if root.is_dir() else [[root]]:
-        belonging = headers_of(files)
+        claimed = owners(files)
         for path in files:
-            if path not in belonging or is_edf(path):
+            if path not in claimed or is_edf(path):
                 _add(path, found)
+            elif len(headers := claimed[path]) > 1:
+                found.doubts.append(f"{found.listed(headers)} all name {found.listed([path])}")
     if not found.recordings:
         passed = "".join(f"; {warning}" for warning in found.warnings)
         raise CotsideError(
@@ -138,6 +144,10 @@ def _add(path: Path, found: Found) -> None:
         _add_zip(path, found)
     elif path.stem.lower().endswith("_annotations") and not _has_signals(path):
         found.others.append(path)
+    elif is_orphan(path) and not _has_signals(path):
+        found.skipped["no header names it; copy its header too, or correct it"].append(path)
+    elif ending == ".data" and not path.with_suffix(".head").exists():
+        found.skipped[_UNKNOWN].append(path)
     elif ending in ENDINGS or (ending not in _DOCUMENTS and _has_signals(path)):
         found.recordings.append(path)
     elif ending in _DOCUMENTS or re.match(

@@ -40,6 +40,7 @@ class JoinedReader(Reader):
             start=parts[0].reader.start,
             is_simulated=any(reader.is_simulated for reader in readers),
             can_annotate=any(reader.can_annotate for reader in readers),
+            cuts_s=sorted({part.onset_s + at for part in parts for at in part.reader.cuts_s}),
         )
         self.notes = self._notes()
 

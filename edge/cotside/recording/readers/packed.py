@@ -4,26 +4,29 @@ import gzip
 import lzma
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
 
+from cotside.recording.edf.header import stated_bytes
+from cotside.recording.readers.companions import DATA_ENDINGS, is_orphan, owners
 from cotside.recording.readers.formats import (
     ENDINGS,
     GZIP,
     ZIP,
-    headers_of,
 )
-from cotside.recording.readers.scratch import Scratch
+from cotside.recording.readers.scratch import Scratch, too_swollen
 from cotside.support import phrases
 from cotside.support.errors import CotsideError, printable
 from cotside.support.files import FOLDER_ENDINGS, stem_of
-from cotside.support.limits import MAX_PACKED_FILES
+from cotside.support.limits import MAX_PACKED_FILES, MAX_PACKING_RATIO
 
-_STEP_BYTES = 2**20
+_STEP_BYTES, _SWOLLEN_BYTES = 2**20, 2**27
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError, ValueError)
+_Members = dict[PurePosixPath, zipfile.ZipInfo]
 
 
 class Packed(NamedTuple):
@@ -50,7 +53,7 @@ def archive_of(path: Path) -> Path | None:
 
 def list_zip(archive: Path) -> Packed:
     with _opened(archive) as file:
-        return _sorted_out(list(_members(file)))
+        return _sorted_out(file, _members(file))[0]
 
 
 def unpack(path: Path, archive: Path) -> Unpacked:
@@ -59,7 +62,8 @@ def unpack(path: Path, archive: Path) -> Unpacked:
         if archive.suffix.lower() == ZIP:
             return _unzip(path, archive, scratch)
         with _explained(), gzip.open(archive) as file:
-            return Unpacked(scratch.write(archive.stem, _pieces(file)), scratch, [])
+            pieces = _watched(file, scratch)
+            return Unpacked(scratch.write(archive.stem, pieces), scratch, [])
     except BaseException:
         scratch.remove()
         raise
@@ -68,15 +72,9 @@ def unpack(path: Path, archive: Path) -> Unpacked:
 def _unzip(path: Path, archive: Path, scratch: Scratch) -> Unpacked:
     with _opened(archive) as file:
         members = _members(file)
-        packed = _sorted_out(list(members))
+        packed, claimed = _sorted_out(file, members)
         chosen = _choose(packed, PurePosixPath(path.relative_to(archive).as_posix()), archive)
-        stem, headers = stem_of(Path(chosen.name)), headers_of(members)
-        wanted = [
-            name
-            for name in members
-            if chosen in (name, headers.get(name), *name.parents)
-            or (name.parent, name.name) == (chosen.parent, f"{stem}_channels.tsv")
-        ]
+        wanted = _files_of(chosen, members, claimed)
         scratch.check(sum(members[name].file_size for name in wanted))
         for name in wanted:
             with file.open(members[name]) as member:
@@ -100,7 +98,7 @@ def _choose(packed: Packed, member: PurePosixPath, archive: Path) -> PurePosixPa
     )
 
 
-def _members(file: zipfile.ZipFile) -> dict[PurePosixPath, zipfile.ZipInfo]:
+def _members(file: zipfile.ZipFile) -> _Members:
     """Without folders, and without the notes that macOS packs beside each file."""
     if len(file.infolist()) > MAX_PACKED_FILES:
         raise CotsideError(f"over the limit of {MAX_PACKED_FILES:,} files; unpack it yourself")
@@ -114,15 +112,52 @@ def _members(file: zipfile.ZipFile) -> dict[PurePosixPath, zipfile.ZipInfo]:
     return members
 
 
-def _sorted_out(names: list[PurePosixPath]) -> Packed:
-    belonging = headers_of(names)
+def _sorted_out(
+    file: zipfile.ZipFile, members: _Members
+) -> tuple[Packed, Mapping[PurePosixPath, list[PurePosixPath]]]:
+    """With the headers that claim each of the other files."""
+
+    def opener(name: PurePosixPath) -> IO[bytes]:
+        return file.open(members[name])
+
+    claimed = owners(members, opener)
     wholes = dict.fromkeys(
         next((up for up in name.parents if up.suffix.lower() in FOLDER_ENDINGS), name)
-        for name in names
-        if name not in belonging
+        for name in members
+        if name not in claimed
     )
-    recordings = sorted(name for name in wholes if name.suffix.lower() in ENDINGS)
-    return Packed(recordings, [name for name in wholes if name.suffix.lower() not in ENDINGS])
+    recordings = {n for n in wholes if n.suffix.lower() in ENDINGS and not is_orphan(n, opener)}
+    return Packed(sorted(recordings), [name for name in wholes if name not in recordings]), claimed
+
+
+def _files_of(
+    chosen: PurePosixPath, members: _Members, claimed: Mapping[PurePosixPath, list[PurePosixPath]]
+) -> list[PurePosixPath]:
+    """With any rival for its files, so that they are checked as they would be in a folder."""
+    own, table = {chosen}, chosen.with_name(f"{stem_of(Path(chosen.name))}_channels.tsv")
+    while more := {n for n, headers in claimed.items() if own.intersection(headers)} - own:
+        own |= more
+    own |= {header for name in own for header in claimed.get(name, ())}
+    own |= {table, *(chosen.with_name(chosen.stem + ending) for ending in DATA_ENDINGS)}
+    return [name for name in members if name in own or chosen in name.parents]
+
+
+def _watched(file: gzip.GzipFile, scratch: Scratch) -> Iterator[bytes]:
+    """A gzipped file does not state its size, but an EDF header inside it does.
+
+    Beyond what is stated, it is refused as soon as a long stretch of it swells too much.
+    """
+    packed, opening = file.myfileobj, file.read(_STEP_BYTES)
+    assert packed
+    scratch.check(stated := stated_bytes(opening))
+    yield opening
+    recent: deque[int] = deque(maxlen=_SWOLLEN_BYTES // _STEP_BYTES)
+    for piece in _pieces(file):
+        recent.append(packed.tell())
+        is_swollen = (recent[-1] - recent[0]) * MAX_PACKING_RATIO < _SWOLLEN_BYTES
+        if is_swollen and len(recent) == recent.maxlen and file.tell() > stated:
+            raise too_swollen()
+        yield piece
 
 
 def _pieces(file: IO[bytes] | gzip.GzipFile) -> Iterator[bytes]:

@@ -25,6 +25,7 @@ class Input:
 
     ``step`` lies between two stored values, in ``unit``: 0 if unknown, NaN if the signal has no
     valid range. ``kind`` is its stated type, and ``flaw`` a stated reason not to use it.
+    ``reference`` is one that is stated outside the label. Fingerprints leave it out.
     """
 
     label: str
@@ -33,6 +34,7 @@ class Input:
     step: float = 0.0
     kind: str = EEG
     flaw: str = ""
+    reference: str = field(default="", repr=False)
 
 
 class Pick(NamedTuple):
@@ -47,7 +49,9 @@ class Reader(ABC):
     """An open recording. Times count from its first sample and run on through gaps.
 
     ``path`` is what the user calls it, and ``files`` hold its bytes. ``patient`` has a digest of
-    each detail that names the patient, to compare and never to show.
+    each detail that names the patient, to compare and never to show. ``cuts_s`` are where it was
+    paused without a gap to show for it. MNE counts from ``cropped_s`` before the first sample, and
+    its dates are ``utc_offset_s`` behind ``start``.
     """
 
     name: str
@@ -60,6 +64,9 @@ class Reader(ABC):
     patient: Mapping[str, str] = field(default_factory=dict)
     is_simulated: bool = False
     can_annotate: bool = False
+    cuts_s: Sequence[float] = ()
+    cropped_s: float = 0.0
+    utc_offset_s: float = 0.0
     notes: list[str] = field(default_factory=list)
 
     @abstractmethod
@@ -76,7 +83,8 @@ class Reader(ABC):
 
     def fingerprint(self) -> str:
         """Of blocks from all over the samples, whatever the files are called."""
-        largest = max(self.files, key=lambda file: file.stat().st_size)
+        inside = (each for file in self.files for each in (file, *sorted(file.rglob("*"))))
+        largest = max(filter(Path.is_file, inside), key=lambda file: file.stat().st_size)
         return digest_of([repr(self.inputs).encode(), *sampled_blocks(largest, 0)])
 
 

@@ -12,6 +12,13 @@ from cotside.support.limits import MAX_PACKING_RATIO, MAX_TABLE_BYTES, MAX_UNPAC
 _SPARE_BYTES = 64 * 2**20
 
 
+def too_swollen() -> CotsideError:
+    return CotsideError(
+        f"it unpacks to over the limit of {MAX_UNPACKED_BYTES // 2**30} GB, or of "
+        f"{MAX_PACKING_RATIO} times its size; if you trust it, unpack it yourself"
+    )
+
+
 class Scratch:
     """It goes with ``remove()``, with the last reference to it, or when Python ends."""
 
@@ -24,10 +31,7 @@ class Scratch:
 
     def check(self, n_bytes: int) -> None:
         if n_bytes > min(self._limit, MAX_UNPACKED_BYTES):
-            raise CotsideError(
-                f"it unpacks to over the limit of {MAX_UNPACKED_BYTES // 2**30} GB, or of "
-                f"{MAX_PACKING_RATIO} times its size; if you trust it, unpack it yourself"
-            )
+            raise too_swollen()
         if n_bytes > self._room:
             raise CotsideError(
                 f"there is no room to unpack it in {self._folder.parent}; set TMPDIR to a folder "

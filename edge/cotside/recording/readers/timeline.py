@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
-from cotside.recording.electrodes import could_be_eeg, parse_lead
+from cotside.recording.electrodes import against, could_be_eeg, parse_lead
 from cotside.recording.readers.bids import entity
 from cotside.recording.readers.reader import Reader
 from cotside.support import phrases
@@ -36,14 +36,8 @@ def lay_out(readers: Sequence[Reader]) -> list[Part]:
     _check_patients(readers)
     onsets, parts = _onsets(readers), list[Part]()
     for onset_s, reader in sorted(zip(onsets, readers, strict=True), key=lambda each: each[0]):
-        parts.append(
-            _after(
-                parts,
-                Part(
-                    reader, onset_s - min(onsets), signal_keys(each.label for each in reader.inputs)
-                ),
-            )
-        )
+        rows = signal_keys(against(each.label, each.reference) for each in reader.inputs)
+        parts.append(_after(parts, Part(reader, onset_s - min(onsets), rows)))
     if (span_s := max(part.end_s for part in parts)) > MAX_DURATION_S:
         raise CotsideError(
             f"the files span {span_s / _DAY_S:.4g} days, over the limit of {MAX_DAYS}; {_REMEDY}"

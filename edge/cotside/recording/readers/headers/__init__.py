@@ -1,0 +1,1 @@
+"""What the headers of other formats state, checked against their data before MNE reads it."""
