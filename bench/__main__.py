@@ -24,6 +24,7 @@ USUAL = (
     "start",
     "folder",
     "length",
+    "refusals",
 )
 ON_REQUEST = ("imported", "monitor", "review", "study", "training", "ward")
 

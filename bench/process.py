@@ -21,9 +21,11 @@ class Cost(NamedTuple):
     peak_mb: float
 
 
-def cost_of(*words: object, n_runs: int = 1) -> Cost:
+def cost_of(*words: object, n_runs: int = 1, status: int = 0) -> Cost:
     """The runs share one process. The time is that of one."""
     start = time.perf_counter()
     command = [sys.executable, "-c", _WRAPPER, *map(str, (n_runs, *words))]
-    printed = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
-    return Cost((time.perf_counter() - start) / n_runs, float(printed.split()[-1]))
+    done = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False)
+    if done.returncode != status:
+        raise subprocess.CalledProcessError(done.returncode, command)
+    return Cost((time.perf_counter() - start) / n_runs, float(done.stdout.split()[-1]))

@@ -30,5 +30,5 @@ class Readiness:
 def _count_in_windows(past: Bools, new: Bools) -> tuple[Integers, Bools]:
     """For each new row, the flags among the last ``len(past)`` rows; and the next ``past``."""
     flags = np.concatenate([past, new])
-    totals = np.cumsum(flags, axis=0)
+    totals = np.cumsum(flags, axis=0, dtype=np.int32)
     return totals[len(past) :] - totals[: len(new)], flags[len(new) :]

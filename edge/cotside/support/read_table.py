@@ -114,7 +114,8 @@ def decode_text(content: bytes) -> str:
                 f"the text is not valid {encoding}; save it again as UTF-8"
             ) from None
         text = content.decode("cp1252", errors="replace")
-    return re.sub("\r\r?\n|\r", "\n", _plain(text).rstrip("\x1a"))
+    text = _plain(text).rstrip("\x1a")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def find_table(text: str, is_header: Callable[[list[str]], bool]) -> Table | None:
@@ -163,6 +164,8 @@ def read_pairs(path: Path, keys: Sequence[str], values: Sequence[str]) -> dict[s
 
 
 def _plain(text: str) -> str:
+    if text.isascii():
+        return text.replace("\0", "")
     return unicodedata.normalize("NFKC", re.sub("[\ufeff\u200b\0]", "", text))
 
 

@@ -1,5 +1,6 @@
 """From a monitor's folder to the files that ``detect`` writes."""
 
+import gc
 import math
 import re
 from dataclasses import replace
@@ -27,6 +28,7 @@ def stem_for(stream: Stream) -> str:
 
 
 def write_results(folder: Path, out: Path, *, report: bool = True) -> tuple[Findings, list[Path]]:
+    gc.collect()  # The last report's figure and page hold a whole log, in circles of references.
     with open_history(folder) as history:
         findings = logged_findings(history, history.n_seconds)
         findings = _with_verdicts(findings, VerdictStore(folder), history.setup.stream)
