@@ -4,7 +4,7 @@ DEMO_VENV := .venv-demo
 RUNTIME_VENV := .venv-runtime
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-runtime test-arm wheels lint format bench model learning-curve review-loop helsinki
+.PHONY: demo test test-runtime test-arm test-dist reference wheels lint format bench model learning-curve review-loop helsinki
 
 demo: $(DEMO_VENV)/.ready  ## Detect seizures in a simulated recording, with the runtime alone
 	$(DEMO_VENV)/bin/cotside demo
@@ -16,8 +16,14 @@ test: $(VENV)/.dev node_modules/.ready  ## Run the tests; those on real EEG need
 test-runtime: $(RUNTIME_VENV)/.ready  ## The runtime's tests on numpy 1; JetPack 6 has PYTHON=python3.10
 	$(RUNTIME_VENV)/bin/pytest -n 2 --dist loadfile tests/kernels tests/edge
 
-test-arm: $(RUNTIME_VENV)/.ready  ## The kernels' tests and one detect, under aarch64 emulation
+test-arm: $(RUNTIME_VENV)/.ready  ## The kernels' tests, a check for NEON and one detect, under aarch64 emulation
 	PATH="$(abspath $(RUNTIME_VENV))/bin:$$PATH" deploy/test_arm.sh
+
+test-dist: $(VENV)/.dev  ## Build the wheel and the sdist, and run the bundled models from the wheel
+	PATH="$(abspath $(BIN)):$$PATH" deploy/test_dist.sh
+
+reference: $(VENV)/.dev  ## Write the manual's reference pages from the code
+	$(BIN)/python -m tests.reference
 
 wheels: $(DEMO_VENV)/.ready  ## Collect in build/wheels what JETPACK=6 or 7 needs to install offline
 	$(DEMO_VENV)/bin/python -m deploy.collect_wheels $(or $(JETPACK),6) build/wheels

@@ -26,7 +26,7 @@ USUAL = (
     "length",
     "refusals",
 )
-ON_REQUEST = ("imported", "monitor", "review", "study", "training", "ward")
+ON_REQUEST = ("imported", "monitor", "mosm_presets", "review", "study", "training", "ward")
 
 
 @click.command()

@@ -40,9 +40,12 @@ def rows() -> Iterator[Row]:
 
         def unchecked() -> None:
             with (
-                mock.patch.object(MachineSignals, "__call__", return_value=np.uint8(0)),
+                mock.patch.object(
+                    MachineSignals,
+                    "__call__",
+                ),
                 mock.patch(
-                    "cotside.conditioning.quality.slow_probes", return_value=np.empty((0, 2))
+                    "cotside.conditioning.quality.slow_probes", return_value=np.empty((2, 0))
                 ),
             ):
                 detect()

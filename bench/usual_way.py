@@ -1,6 +1,6 @@
-"""From an EDF file to its events with pyedflib, scipy, eager PyTorch and scikit-learn.
+"""From an EDF file to its events with pyedflib, SciPy, and ONNX Runtime or eager PyTorch.
 
-This peer checks no signal quality and names no channels.
+These peers check no signal quality, cancel no ventilator and name no channels.
 """
 
 from collections.abc import Callable
@@ -12,48 +12,78 @@ import numpy as np
 import pyedflib
 import torch
 from scipy import signal
-from torch import Tensor
 
 from cotside.detection.events import EventTracker
-from cotside.model.heads import HeadFunction
+from cotside.model.backends import CPU
+from cotside.model.backends.onnx_runtime import OnnxNetwork
+from cotside.model.bundle import NETWORK, TRUNK, Bundle
 from cotside.model.loaded import LoadedModel
 from cotside.recording.montage import choose_montage
 from cotside_kernels.arrays import Floats
 from cotside_trainer.networks.deployed import Deployed
 
-# From the network, (n_channels, n_times), the rate and the window's seconds, to the features.
-Scorer: TypeAlias = Callable[[Deployed, Tensor, int, int], Tensor]
+Graph: TypeAlias = Callable[[Floats], Floats]
+Network: TypeAlias = tuple[
+    Graph, Graph
+]  # From signals to frames, and from their means to features.
 
 
-def in_batches(n_windows: int) -> Scorer:
-    def score(deployed: Deployed, samples: Tensor, rate: int, window_s: int) -> Tensor:
-        windows = samples.unfold(1, window_s * rate, rate).transpose(0, 1)
-        return torch.cat([deployed(batch) for batch in windows.split(n_windows)])
-
-    return score
+def on_onnx_runtime(bundle: Bundle) -> Network:
+    """The bundle's own graphs, with all of ONNX Runtime's optimisations."""
+    return OnnxNetwork(bundle.member(TRUNK), CPU), OnnxNetwork(bundle.member(NETWORK), CPU)
 
 
-def sharing(n_windows: int, spacing: int = 1) -> Scorer:
-    """Convolves the stretch under ``n_windows`` once, and takes each window's mean from that."""
+def on_pytorch(deployed: Deployed) -> Network:
+    deployed.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
 
-    def score(deployed: Deployed, samples: Tensor, rate: int, window_s: int) -> Tensor:
-        network, parts = deployed.network, []
-        for first in range(0, samples.shape[1] // rate + 1 - window_s, n_windows):
-            stretch = samples[:, first * rate : (first + n_windows + window_s - 1) * rate]
-            frames = network.frames(stretch)
-            n_frames = frames.shape[1] - (stretch.shape[1] // rate - window_s)
-            means = frames.unfold(1, n_frames, 1)[..., ::spacing].mean(dim=-1)
-            parts.append(deployed.finish(network.fuse(means.transpose(0, 1))))
-        return torch.cat(parts)
+    @torch.inference_mode()
+    def frames(signals: Floats) -> Floats:
+        return np.asarray(deployed.network.frames(torch.from_numpy(signals)))
 
-    return score
+    @torch.inference_mode()
+    def fused(means: Floats) -> Floats:
+        return np.asarray(deployed.finish(deployed.network.fuse(torch.from_numpy(means))))
+
+    return frames, fused
 
 
-@torch.inference_mode()
 def detect(
-    edf: Path, model: LoadedModel, deployed: Deployed, head: HeadFunction, scorer: Scorer
+    edf: Path, model: LoadedModel, network: Network, chunk_s: int, n_at_once: int
 ) -> tuple[Floats, list[tuple[float, float]]]:
-    """The smoothed probabilities, and each event's onset and duration."""
+    """The smoothed probabilities, and each event's onset and duration.
+
+    The frames of ``chunk_s`` seconds of ``n_at_once`` channels are made in one call, and every
+    window that holds them shares them.
+    """
+    samples, rate = _prepared(edf, model)
+    trunk, fusion = network
+    n_frames = trunk(samples[:1, : model.window_s * rate]).shape[1]
+    n_before = (model.window_s - n_frames) * rate
+    frames = np.concatenate(
+        [
+            np.concatenate(
+                [
+                    trunk(some[:, at : at + n_before + chunk_s * rate])
+                    for at in range(0, samples.shape[1] - n_before, chunk_s * rate)
+                ],
+                axis=1,
+            )
+            for some in np.split(samples, range(n_at_once, len(samples), n_at_once))
+        ]
+    )
+    n_windows = frames.shape[1] + 1 - n_frames
+    means = sum(frames[:, at : at + n_windows] for at in range(n_frames)) / np.float32(n_frames)
+    features = fusion(means.swapaxes(0, 1))
+    tracker = EventTracker(model.manifest.events, model.window_s, ())
+    for _ in range(model.window_s - 1):
+        tracker.skip(has_signal=True)
+    probabilities = model.on_channels(model.head(features), len(samples))
+    smoothed = np.array([tracker.score(each) for each in probabilities.tolist()])
+    tracker.finish()
+    return smoothed, [(event.onset, event.duration) for event in tracker.take_ended()]
+
+
+def _prepared(edf: Path, model: LoadedModel) -> tuple[Floats, int]:
     settings = model.manifest.front_end
     with pyedflib.EdfReader(str(edf)) as reader:
         signals = np.array([reader.readSignal(index) for index in range(reader.signals_in_file)])
@@ -69,10 +99,4 @@ def detect(
     up, down = Fraction(rate, sfreq).as_integer_ratio()
     taps = up * signal.firwin(20 * down + 1, 1 / down, window=("kaiser", 5.0))
     samples = signal.upfirdn(taps, filtered, up, down)[:, : signals.shape[1] // sfreq * rate]
-    features = scorer(deployed, torch.from_numpy(samples).float(), rate, model.window_s)
-    tracker = EventTracker(model.manifest.events, model.window_s, ())
-    for _ in range(model.window_s - 1):
-        tracker.skip(has_signal=True)
-    smoothed = np.array([tracker.score(each) for each in head(features.numpy()).tolist()])
-    tracker.finish()
-    return smoothed, [(event.onset, event.duration) for event in tracker.take_ended()]
+    return samples.astype(np.float32), rate

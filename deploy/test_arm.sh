@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Runs the kernels' tests and one detect on an emulated Cortex-A76, and compares the trace with this
-# machine's. It needs Debian or Ubuntu with qemu-user-static, and changes nothing outside build/.
+# machine's. Among those tests is a check that the hot loops use NEON.
+# It needs Debian or Ubuntu with qemu-user-static, and changes nothing outside build/.
 # Any arguments go to pytest in place of tests/kernels.
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -52,4 +53,4 @@ print(f"The two traces differ by {np.nanmax(np.abs(here - there)):g} at most.")
 np.testing.assert_allclose(there, here, rtol=0, atol=1e-3)
 END
 diff <(cut -f 1-3 "$work"/here/*_events.tsv) <(cut -f 1-3 "$work"/there/*_events.tsv)
-arm -m pytest --timeout 0 -p no:cacheprovider "${@:-tests/kernels}"
+arm -m pytest --timeout 0 -p no:cacheprovider -rP "${@:-tests/kernels}"

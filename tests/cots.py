@@ -22,9 +22,9 @@ from cotside.monitor.delivery.outbox import Outbox
 from cotside.monitor.metrics import Metrics
 from cotside.monitor.notices import Notices
 from cotside.monitor.options import MonitorOptions
+from cotside.monitor.patient_session import PatientSession
 from cotside.monitor.sources import live, lsl, lsl_finder
 from cotside.monitor.status import Status
-from cotside.monitor.stay import Stay
 from cotside.monitor.storage import closing as closing_files
 from cotside.monitor.storage import schema
 from cotside.monitor.storage.patients import PatientLogs
@@ -246,7 +246,7 @@ class Cot:
         return views.state_view(self.status, self.status.present)
 
     def _admit(self):
-        self.stay = Stay(self.options, self._bedside, self.logs, self._source)
+        self.stay = PatientSession(self.options, self._bedside, self.logs, self._source)
         self.stay.step()
         if self.stay.watch:
             self.stay.source.look()

@@ -10,7 +10,7 @@ from cotside.model.loaded import load_bundle
 from cotside.recording.options import ReadOptions
 from cotside.results.findings import analyse
 from cotside.support.files import staged
-from cotside.support.version import __version__
+from cotside.support.version import code_version
 from cotside_kernels.arrays import Bools, Floats
 from cotside_trainer.data.cases import Case
 from cotside_trainer.data.slow_features import SlowFeatures
@@ -49,7 +49,7 @@ def unscored(case: Case) -> Scored:
 
 def score_path(folder: Path, case: Case, model_fingerprint: str, reading: ReadOptions) -> Path:
     """The name holds all that the scores depend on, so a stale file is never found."""
-    key = repr((__version__, case.fingerprint, model_fingerprint, reading))
+    key = repr((code_version(), case.fingerprint, model_fingerprint, reading))
     return folder / f"{hashlib.sha256(key.encode()).hexdigest()[:20]}.npz"
 
 

@@ -128,7 +128,8 @@ class _Rehearsed:
         def training(fold: Fold) -> Cost:
             schedule = choices_for(method, request, fold.training).schedule
             n_windows = count_windows(fold.training, validation.choices.front_end.window_s)
-            pruning = pace(as_training(schedule), n_windows) * (is_exported and method.is_pruned)
+            is_pruned = is_exported and method.is_pruned
+            pruning = pace(as_training(schedule), n_windows) if is_pruned else Cost()
             return pace(schedule, n_windows) + pruning + export
 
         return _Timings(training, scoring)

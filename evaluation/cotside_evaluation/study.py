@@ -16,7 +16,7 @@ from cotside.recording.options import ReadOptions
 from cotside.support.errors import about
 from cotside.support.files import staged
 from cotside.support.progress import quiet_progress
-from cotside.support.version import __version__
+from cotside.support.version import __version__, code_version
 from cotside.support.workers import Workers
 from cotside_evaluation.cross_validation import CrossValidation, label_of, rounds
 from cotside_evaluation.measures.comparison import compare
@@ -127,7 +127,7 @@ class Study:
         return [_kept(path) for path in paths]
 
     def path_of(self, key: str) -> Path:
-        digest = hashlib.sha256(f"{__version__} {key}".encode()).hexdigest()
+        digest = hashlib.sha256(f"{code_version()} {key}".encode()).hexdigest()
         return self.folder / "features" / f"{digest[:20]}.npz"
 
     def on_montage(self, montage: str) -> "Study":

@@ -51,17 +51,10 @@ def calibrated(
         event_rules.HeldOut(special.expit(curve[0] * trace + curve[1]), case.classes)
         for trace, case in zip(traces, cases, strict=True)
     ]
-    hours = sum(np.sum(np.isfinite(p) & (c != LEFT_OUT)).item() for p, c in recordings) / 3600
-    is_enough, window_s = hours >= hours_needed(rate), manifest.front_end.window_s
-    if is_enough and (rules := event_rules.tuned_rules(recordings, rate, window_s, smoothing_s)):
-        events = rules.events
-        say(event_rules.describe_rules(rules, rate))
-    else:
-        events = replace(events, threshold=threshold)
-        lack = (
-            "no threshold was that quiet" if is_enough else f"that takes {hours_needed(rate):.3g} h"
-        )
-        say(f"Threshold {threshold:.2f}. It is not set for {rate:g} false alarms an hour: {lack}.")
+    recordings *= event_rules.scored_hours(recordings) >= hours_needed(rate)
+    window_s = manifest.front_end.window_s
+    rules = event_rules.rules_for_rate(recordings, rate, window_s, threshold, say, smoothing_s)
+    events = rules.events if rules else replace(events, threshold=threshold)
     used = Provenance(summarise(cases, {}), tuple(patients), labelling.description, seed=0)
     manifest = replace(manifest, events=events, calibration=used)
     return with_curve(replace(bundle, manifest=manifest), curve)
@@ -94,17 +87,15 @@ def _curve_and_threshold(
         for names in ([c.patient for c in cases], [c.dataset for c in cases])
     )
     weights = balanced_weights(labels, patients)
-    # The search starts from a slope of 1, which suits log odds of about this size.
-    centre, spread = np.nanmedian(recent), max(float(np.nanstd(recent)), 1e-6)
-    slope, intercept = calibration.fit_curve((recent - centre) / spread, labels, weights)
-    if slope <= 0:
+    usual = float(np.nanmedian(recent)), max(float(np.nanstd(recent)), 1e-6)
+    if not (
+        found := calibration.curve_and_threshold(recent, labels, weights, datasets, weights, usual)
+    ):
         raise CotsideError(
             "its scores are no higher in seizure than outside, so it cannot be calibrated; check "
             "the column in --output, and the filter, --clip and --scale"
         )
-    curve = np.array([slope / spread, intercept - slope * centre / spread])
-    probability = calibration.smoothed(curve, recent)
-    return curve, calibration.quiet_threshold(probability, labels, weights, datasets)
+    return found
 
 
 def _too_little(what: str) -> CotsideError:

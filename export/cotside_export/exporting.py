@@ -9,12 +9,13 @@ import numpy as np
 from cotside.conditioning.settings import EventSettings
 from cotside.labels.patients import patient_digest
 from cotside.model import bundle as names
+from cotside.model.backends import UNCOMPILED
 from cotside.model.bundle import Bundle, read_bundle
-from cotside.model.compiled import is_compiled
-from cotside.model.features import NETWORKS, features_of
+from cotside.model.features import NETWORKS, features_of, where_graphs_run
 from cotside.model.heads import HEADS
 from cotside.model.loaded import LoadedModel
 from cotside.model.manifest import Manifest, Provenance
+from cotside.model.runner import KERNELS
 from cotside.support.console import Say
 from cotside.support.errors import about, warn
 from cotside.support.files import staged
@@ -77,11 +78,13 @@ def export_run(
             write_bundle(_bundle(manifest, trained.head, deployed, reference), draft)
             shipped = LoadedModel(bundle := read_bundle(draft), "cpu")
             if deployed:
-                graphs = NETWORKS[manifest.features](bundle, "cpu")
+                graphs = NETWORKS[manifest.features](bundle, UNCOMPILED)
                 difference = parity.check_network(deployed, graphs, inputs)
                 say(f"The ONNX graph matches PyTorch within {difference:.1e}.")
-            if deployed and is_compiled(bundle):
-                difference = parity.check_network(deployed, shipped.features, inputs)
+            if deployed and KERNELS in where_graphs_run(shipped.features).values():
+                difference = parity.check_network(
+                    deployed, shipped.features, inputs, is_compiled=True
+                )
                 say(f"The compiled network matches PyTorch within {difference:.1e}.")
             if isinstance(trained.head, ForestHead):
                 difference = parity.check_forest(trained.head, shipped)
@@ -115,7 +118,6 @@ def _bundle(manifest: Manifest, head: Head, deployed: Deployed | None, reference
         features = parity.run_torch(deployed, reference)
         if (weights := deployed.network.tunable_weights()) is not None:
             members[names.WEIGHTS] = encode_array(weights)
-        members |= {name: encode_array(each) for name, each in deployed.network.compiled().items()}
     else:
         features = features_of(bundle, "cpu")(reference)
     members[names.REFERENCE_WINDOWS] = encode_array(reference)

@@ -7,9 +7,10 @@ import torch
 from torch import Tensor, nn
 
 from cotside.model.bundle import NETWORK, TRUNK
+from cotside_export.lowering import NEWER_OPSET, lowered
 from cotside_trainer.method.network import FramedNetwork
 from cotside_trainer.networks.deployed import Deployed
-from cotside_trainer.networks.to_onnx import by_torchscript
+from cotside_trainer.networks.to_onnx import by_dynamo, by_torchscript
 
 _FREE_WINDOWS = {0: "windows", 1: "channels"}, {0: "windows"}
 _FREE_SIGNALS = {0: "signals", 1: "times"}, {0: "signals", 1: "frames"}
@@ -41,6 +42,10 @@ def to_onnx(deployed: Deployed, n_times: int) -> dict[str, bytes]:
 
 
 def _trace(module: nn.Module, example: Tensor, free: tuple[dict[int, str], ...]) -> bytes:
-    graph = by_torchscript(module, example, *free)
+    """The deprecated exporter comes first while PyTorch has it: it is some fifty times as quick."""
+    try:
+        graph = by_torchscript(module, example, *free)
+    except Exception:  # However a later PyTorch refuses it.
+        graph = lowered(by_dynamo(module, example, free[0], NEWER_OPSET))
     onnx.checker.check_model(graph, full_check=True)
     return graph

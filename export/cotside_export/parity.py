@@ -5,7 +5,6 @@ from collections.abc import Iterable
 import numpy as np
 import torch
 
-from cotside.model.compiled import CompiledFeatures
 from cotside.model.features import Features
 from cotside.model.loaded import LoadedModel
 from cotside.support.errors import CotsideError
@@ -15,7 +14,7 @@ from cotside_trainer.methods.own import trials
 from cotside_trainer.networks.deployed import Deployed
 
 NETWORK_TOLERANCE = 1e-4
-COMPILED_TOLERANCE = 5e-4  # Its wide layers round to 16 bits.
+COMPILED_TOLERANCE = 5e-4  # Wide layers may round to 16 bits.
 FOREST_TOLERANCE = 1e-6
 
 
@@ -25,12 +24,14 @@ def run_torch(deployed: Deployed, windows: Floats) -> Floats:
     return output
 
 
-def check_network(deployed: Deployed, shipped: Features, batches: Iterable[Floats]) -> float:
+def check_network(
+    deployed: Deployed, shipped: Features, batches: Iterable[Floats], *, is_compiled: bool = False
+) -> float:
     """The largest difference; relative where an output is above 1, as float32 allows no less."""
     pairs = [(run_torch(deployed, batch), shipped(batch)) for batch in batches]
     expected, found = (np.concatenate(side) for side in zip(*pairs, strict=True))
     difference = np.max(np.abs(found - expected) / np.maximum(np.abs(expected), 1))
-    if isinstance(shipped, CompiledFeatures):
+    if is_compiled:
         return _within(float(difference), COMPILED_TOLERANCE, "the compiled network", "PyTorch")
     return _within(float(difference), NETWORK_TOLERANCE, "the ONNX graph", "PyTorch")
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 from onnx import ModelProto
 
 from cotside.model import bundle as names
-from cotside.model.backends import CPU
+from cotside.model.backends import UNCOMPILED
 from cotside.model.bundle import Bundle
 from cotside.model.manifest import Manifest
-from cotside.model.wired import WiredFeatures
+from cotside.model.wired import BundledWiredFeatures
 from cotside.support.stored import encode_array
 from cotside_export.fit_wiring import fit_wiring
 from cotside_export.operators import not_for_tensorrt
@@ -25,7 +25,7 @@ def wired_bundle(manifest: Manifest, model: ModelProto) -> Bundle:
     unknown = not_for_tensorrt([graph])
     manifest = replace(manifest, head="logistic", wiring=wiring, not_for_tensorrt=unknown)
     reference = with_extremes(reference_among(simulated_windows(settings), settings))
-    features = WiredFeatures.of(Bundle(manifest, {names.NETWORK: graph}), CPU)(reference)
+    features = BundledWiredFeatures(Bundle(manifest, {names.NETWORK: graph}), UNCOMPILED)(reference)
     members = {
         names.NETWORK: graph,
         names.REFERENCE_WINDOWS: encode_array(reference),

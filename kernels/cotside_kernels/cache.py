@@ -13,10 +13,12 @@ from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from cotside_kernels import first_start
+from cotside_kernels.source_digest import source_digest
 
 UNCACHED: list[str] = []
 REBUILT: list[str] = []
-_LAYOUT = "checked"  # In every key, so that entries without a digest are never looked at.
+# In every key. Numba notices an edit to a kernel's own file, but not to those that it calls into.
+_CODE = source_digest("cotside_kernels")
 
 
 def guard(cache: Any, name: str) -> None:
@@ -45,7 +47,7 @@ class CheckedEntries:
 
     def load(self, key: object) -> object | None:
         try:
-            entry = self._files.load((_LAYOUT, key))
+            entry = self._files.load((_CODE, key))
             return None if entry is None else self._unpack(key, *entry)
         except Exception:  # A damaged pickle fails in any way.
             REBUILT.append(self._name)
@@ -55,7 +57,7 @@ class CheckedEntries:
     def save(self, key: object, code: object) -> None:
         content = dumps(code)
         try:
-            self._files.save((_LAYOUT, key), (key, self._digest(content), content))
+            self._files.save((_CODE, key), (key, self._digest(content), content))
         except Exception:  # The kernel is compiled, so it runs whatever is wrong with the disk.
             UNCACHED.append(self._name)
 

@@ -9,13 +9,26 @@ Each second of a sure line earns some trust. While that lasts, a line with the s
 channels is that machine at another rate, and needs only 2 s.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-from cotside_kernels.arrays import Bools, Floats
+from cotside_kernels.arrays import Bools, Floats, aligned
 from cotside_kernels.jit import kernel
+from cotside_kernels.simd import (
+    WIDE,
+    broadcast_wide,
+    greater,
+    load_wide,
+    multiply_add,
+    padded,
+    root,
+    store,
+    total,
+)
 
-Spectra = NDArray[np.complex128]
+Phasors = NDArray[np.complex128]  # One for each channel.
 
 LOWEST_HZ, HIGHEST_HZ = 5, 16  # Of the bins, a hertz apart. A line peaks in one between them.
 # For so many seconds, this share of a bin's power must be one sine. Real EEG fails the first
@@ -30,6 +43,7 @@ LAGS_S, PURE_SHARE, LEAST_DRIFT_HZ, MOST_DRIFT_HZ_A_SECOND = (2, 4, 7), 0.97, 0.
 MOST_HARMONICS, SAME_PATTERN, SLOW_SHARE = 6, 0.95, 0.4
 LEAST_LIKENESS, EARNED_S, MOST_TRUST_S = 0.8, 2, 30
 _N_KEPT = 2 * max(SECONDS) - 1
+_N_SUMS = 6  # Rows of scratch space.
 _TINY = 1e-12
 
 
@@ -43,8 +57,9 @@ class Canceller:
         self._taper = np.sin(np.pi * (np.arange(sfreq) + 0.5) / sfreq) ** 2
         waves = np.exp(-2j * np.pi * np.outer(np.arange(sfreq), hertz) / sfreq)
         self._waves = (self._taper[:, np.newaxis] * waves).view(np.float64)
-        self._recent = np.zeros((n_channels, 3 * sfreq))
-        self._spectra = np.zeros((_N_KEPT, n_channels, len(hertz)), np.complex128)
+        width = padded(n_channels, WIDE)  # Channels are adjacent, and go a vector at a time.
+        self._recent = aligned((3 * sfreq, width), np.float64)
+        self._spectra = aligned((_N_KEPT, len(hertz), 2, width), np.float64)  # Real and imaginary.
         self._pattern = np.zeros(n_channels, np.complex128)
         self._clocks = np.zeros(2, np.int64)  # Spectra taken, and seconds of trust.
 
@@ -65,19 +80,19 @@ def _cancel(
     taper: Floats,
     waves: Floats,
     recent: Floats,
-    spectra: Spectra,
-    pattern: Spectra,
+    spectra: Floats,
+    pattern: Phasors,
     clocks: NDArray[np.int64],
     acted: Bools,
 ) -> None:
-    n_channels, n_bins, sfreq = len(samples), spectra.shape[2], len(taper)
-    weights, line = np.empty(n_channels), np.empty(n_channels, np.complex128)
+    n_channels, n_bins, sfreq, width = len(samples), spectra.shape[1], len(taper), recent.shape[1]
+    sums, line = np.empty((_N_SUMS, width)), np.empty(n_channels, np.complex128)
     for second in range(len(acted)):
+        for at in range(0, 2 * sfreq * width, WIDE):
+            store(recent, at, load_wide(recent, at + sfreq * width))
         for channel in range(n_channels):
-            for time in range(2 * sfreq):
-                recent[channel, time] = recent[channel, sfreq + time]
             for time in range(sfreq):
-                recent[channel, 2 * sfreq + time] = samples[channel, second * sfreq + time]
+                recent[2 * sfreq + time, channel] = samples[channel, second * sfreq + time]
         for start in (3 * sfreq // 2, 2 * sfreq):
             _transform(recent, start, waves, spectra[clocks[0] % _N_KEPT])
             clocks[0] += 1
@@ -91,12 +106,12 @@ def _cancel(
                     continue
                 for test in range(N_SURE) if is_sure else range(N_SURE, len(SECONDS)):
                     n_spectra = 2 * SECONDS[test] - 1
-                    share, turn = _steadiness(spectra, last, n_spectra, peak, weights, line)
+                    share, turn = _steadiness(spectra, last, n_spectra, peak, sums, line)
                     if share < LEAST_SHARES[test]:
                         continue
                     if is_sure and (
                         not _stands_out(spectra, last, n_spectra, peak, line)
-                        or _drifts(spectra, last, peak, turn)
+                        or _drifts(spectra, last, peak, turn, n_channels)
                         or (not clocks[1] and _is_harmonic(recent, _hertz(peak, turn), line))
                     ):
                         break
@@ -114,17 +129,19 @@ def _cancel(
 
 
 @kernel
-def _transform(recent: Floats, start: int, waves: Floats, spectrum: Spectra) -> None:
-    sums = np.empty(waves.shape[1])
-    for channel in range(len(recent)):
-        for part in range(len(sums)):
-            sums[part] = 0.0
-        for time in range(len(waves)):
-            value = recent[channel, start + time]
-            for part in range(len(sums)):
-                sums[part] += value * waves[time, part]
-        for index in range(spectrum.shape[1]):
-            spectrum[channel, index] = complex(sums[2 * index], sums[2 * index + 1])
+def _transform(recent: Floats, start: int, waves: Floats, spectrum: Floats) -> None:
+    width = recent.shape[1]
+    for index in range(len(spectrum)):
+        for lane in range(0, width, WIDE):
+            real = imaginary = broadcast_wide(0.0)
+            for time in range(len(waves)):
+                values = load_wide(recent, (start + time) * width + lane)
+                real = multiply_add(values, broadcast_wide(waves[time, 2 * index]), real)
+                imaginary = multiply_add(
+                    values, broadcast_wide(waves[time, 2 * index + 1]), imaginary
+                )
+            store(spectrum, 2 * index * width + lane, real)
+            store(spectrum, (2 * index + 1) * width + lane, imaginary)
 
 
 @kernel
@@ -133,73 +150,104 @@ def _power(value: complex) -> float:
 
 
 @kernel
-def _profile(spectra: Spectra, last: int) -> Floats:
+def _bin(spectra: Floats, number: int, index: int, lane: int) -> tuple[Any, Any]:
+    """The real and the imaginary parts of some channels, in the spectrum of that number."""
+    width = spectra.shape[3]
+    at = (number % _N_KEPT * spectra.shape[1] + index) * 2 * width + lane
+    return load_wide(spectra, at), load_wide(spectra, at + width)
+
+
+@kernel
+def _profile(spectra: Floats, last: int) -> Floats:
     """The last 2 s of power by bin, then a zero. It is whitened, and all channels weigh alike."""
-    n_bins = spectra.shape[2]
-    profile, own = np.zeros(n_bins + 1), np.empty(n_bins)
-    for channel in range(spectra.shape[1]):
-        total = _TINY
+    n_bins = spectra.shape[1]
+    profile, own = np.zeros(n_bins + 1), np.empty((n_bins, WIDE))
+    for lane in range(0, spectra.shape[3], WIDE):
+        whole = broadcast_wide(_TINY)
         for index in range(n_bins):
-            own[index] = 0.0
+            power = broadcast_wide(0.0)
             for age in range(3):
-                own[index] += _power(spectra[(last - age) % _N_KEPT, channel, index])
-            own[index] *= (LOWEST_HZ + index) ** 2
-            total += own[index]
+                real, imaginary = _bin(spectra, last - age, index, lane)
+                power = power + real * real + imaginary * imaginary
+            power = power * broadcast_wide(float(LOWEST_HZ + index) ** 2)
+            store(own, index * WIDE, power)
+            whole = whole + power
         for index in range(n_bins):
-            profile[index] += own[index] / total
+            profile[index] += total(load_wide(own, index * WIDE) / whole)
     return profile
 
 
 @kernel
 def _steadiness(
-    spectra: Spectra, last: int, n_spectra: int, index: int, weights: Floats, line: Spectra
+    spectra: Floats, last: int, n_spectra: int, index: int, sums: Floats, line: Phasors
 ) -> tuple[float, complex]:
     """The share of a bin's power that is one sine, and how that turns in half a second.
 
-    ``line`` becomes its part in the last spectrum. ``weights`` are low for restless channels, so
-    that a seizure in some does not hide the line in the others.
+    ``line`` becomes its part in the last spectrum. Restless channels have low weights, so that a
+    seizure in some does not hide the line in the others.
     """
-    n_channels, typical = len(line), 0.0
-    for channel in range(n_channels):
-        later = spectra[last % _N_KEPT, channel, index]
-        power, step = _power(later), 0j
+    n_channels, width = len(line), spectra.shape[3]
+    powers, weights, steps, means = sums[0], sums[1], sums[2:4], sums[4:]
+    for lane in range(0, width, WIDE):
+        later_x, later_y = _bin(spectra, last, index, lane)
+        power = later_x * later_x + later_y * later_y
+        step_x = step_y = broadcast_wide(0.0)
         for age in range(1, n_spectra):
-            earlier = spectra[(last - age) % _N_KEPT, channel, index]
-            power, step, later = (
-                power + _power(earlier),
-                step + later * earlier.conjugate(),
-                earlier,
+            x, y = _bin(spectra, last - age, index, lane)
+            power = power + (x * x + y * y)
+            step_x, step_y = (
+                step_x + (later_x * x + later_y * y),
+                step_y + (later_y * x - later_x * y),
             )
-        line[channel] = step
-        weights[channel] = max(power / n_spectra - np.sqrt(_power(step)) / (n_spectra - 1), 0.0)
-        typical += np.sqrt(weights[channel]) / n_channels
-    turn = 0j
-    for channel in range(n_channels):
-        weights[channel] = 1 / (weights[channel] + typical * typical + _TINY)
-        turn += weights[channel] * line[channel]
+            later_x, later_y = x, y
+        power = power * broadcast_wide(1 / n_spectra)
+        steady = root(step_x * step_x + step_y * step_y) * broadcast_wide(1 / (n_spectra - 1))
+        store(weights, lane, greater(power - steady, broadcast_wide(0.0)))
+        store(powers, lane, power)
+        store(steps, lane, step_x)
+        store(steps, width + lane, step_y)
+    typical, turn = 0.0, 0j
+    for lane in range(0, width, WIDE):
+        typical += total(root(load_wide(weights, lane))) / n_channels
+    for lane in range(0, width, WIDE):
+        weight = broadcast_wide(1.0) / (
+            load_wide(weights, lane) + broadcast_wide(typical * typical + _TINY)
+        )
+        store(weights, lane, weight)
+        turn += complex(
+            total(weight * load_wide(steps, lane)), total(weight * load_wide(steps, width + lane))
+        )
     turn *= 1 / (np.sqrt(_power(turn)) + _TINY)
-    steady, whole = 0.0, _TINY
-    for channel in range(n_channels):
-        mean, power = 0j, 0.0
+    turn_x, turn_y = broadcast_wide(turn.real), broadcast_wide(turn.imag)
+    for lane in range(0, width, WIDE):
+        mean_x = mean_y = broadcast_wide(0.0)
         for age in range(n_spectra - 1, -1, -1):
-            value = spectra[(last - age) % _N_KEPT, channel, index]
-            mean, power = mean * turn + value, power + _power(value)
-        line[channel] = mean * (1 / n_spectra)
-        steady += weights[channel] * _power(line[channel])
-        whole += weights[channel] * power / n_spectra
-    return steady / whole, turn
+            x, y = _bin(spectra, last - age, index, lane)
+            mean_x, mean_y = (
+                multiply_add(mean_x, turn_x, x - mean_y * turn_y),
+                multiply_add(mean_x, turn_y, y + mean_y * turn_x),
+            )
+        store(means, lane, mean_x)
+        store(means, width + lane, mean_y)
+    held, whole = 0.0, _TINY
+    for channel in range(n_channels):
+        line[channel] = complex(means[0, channel], means[1, channel]) * (1 / n_spectra)
+        held += weights[channel] * _power(line[channel])
+        whole += weights[channel] * powers[channel]
+    return held / whole, turn
 
 
 @kernel
-def _stands_out(spectra: Spectra, last: int, n_spectra: int, peak: int, line: Spectra) -> bool:
+def _stands_out(spectra: Floats, last: int, n_spectra: int, peak: int, line: Phasors) -> bool:
     """On the side where the band has room, and in channels that hold a fair part of the line."""
     side, prominent, whole = (1 if LOWEST_HZ + peak < 9 else -1), 0.0, _TINY
     for channel in range(len(line)):
         highest, size = 0.0, np.sqrt(_power(line[channel]))
         for distance in (2, 3, 4):
-            index, power = min(peak + side * distance, spectra.shape[2] - 1), 0.0
+            index, power = min(peak + side * distance, spectra.shape[1] - 1), 0.0
             for age in range(n_spectra):
-                power += _power(spectra[(last - age) % _N_KEPT, channel, index]) / n_spectra
+                parts = spectra[(last - age) % _N_KEPT, index]
+                power += (parts[0, channel] ** 2 + parts[1, channel] ** 2) / n_spectra
             highest = max(highest, power)
         prominent += size if size * size > LEAST_PROMINENCE * highest else 0.0
         whole += size
@@ -207,12 +255,10 @@ def _stands_out(spectra: Spectra, last: int, n_spectra: int, peak: int, line: Sp
 
 
 @kernel
-def _drifts(spectra: Spectra, last: int, peak: int, turn: complex) -> bool:
-    weights, line = np.empty(spectra.shape[1]), np.empty(spectra.shape[1], np.complex128)
+def _drifts(spectra: Floats, last: int, peak: int, turn: complex, n_channels: int) -> bool:
+    sums, line = np.empty((_N_SUMS, spectra.shape[3])), np.empty(n_channels, np.complex128)
     for lag_s in LAGS_S:
-        share, then = _steadiness(
-            spectra, last - 2 * lag_s, 2 * SECONDS[0] - 1, peak, weights, line
-        )
+        share, then = _steadiness(spectra, last - 2 * lag_s, 2 * SECONDS[0] - 1, peak, sums, line)
         change = turn * then.conjugate()
         change_hz = abs(np.arctan2(change.imag, change.real)) / np.pi
         if share >= PURE_SHARE and LEAST_DRIFT_HZ < change_hz < MOST_DRIFT_HZ_A_SECOND * lag_s:
@@ -227,17 +273,17 @@ def _hertz(peak: int, turn: complex) -> float:
 
 
 @kernel
-def _is_harmonic(recent: Floats, hertz: float, line: Spectra) -> bool:
+def _is_harmonic(recent: Floats, hertz: float, line: Phasors) -> bool:
     """Of a slower rhythm in the last 3 s."""
-    n_channels, n_times = recent.shape
+    n_channels, n_times = len(line), len(recent)
     for order in range(int(hertz / LOWEST_HZ) + 1, MOST_HARMONICS + 1):
         slow, power = np.zeros(n_channels, np.complex128), _TINY
         for time in range(n_times):
             angle = 6 * np.pi * hertz / order * time / n_times
             wave = complex(np.cos(angle), -np.sin(angle))
             for channel in range(n_channels):
-                slow[channel] += recent[channel, time] * wave
-                power += recent[channel, time] * recent[channel, time]
+                slow[channel] += recent[time, channel] * wave
+                power += recent[time, channel] * recent[time, channel]
         shared, own, others = 0j, _TINY, _TINY
         for channel in range(n_channels):
             shared += line[channel] * slow[channel].conjugate()
@@ -249,7 +295,7 @@ def _is_harmonic(recent: Floats, hertz: float, line: Spectra) -> bool:
 
 
 @kernel
-def _likeness(line: Spectra, pattern: Spectra) -> float:
+def _likeness(line: Phasors, pattern: Phasors) -> float:
     """From 0 to 1, whatever their phases. It is low if one is far the larger."""
     shared, first, second = 0j, _TINY, _TINY
     for channel in range(len(line)):
@@ -263,10 +309,10 @@ def _subtract(
     samples: Floats,
     second: int,
     taper: Floats,
-    now: Spectra,
+    now: Floats,
     peak: int,
     turn: complex,
-    line: Spectra,
+    line: Phasors,
 ) -> float:
     """As much of the line as each channel still holds. Gives its largest size in µV, or 0."""
     sfreq, centre_hz = len(taper), LOWEST_HZ + peak
@@ -279,7 +325,9 @@ def _subtract(
     scale, sizes = response.conjugate() * (2 / _power(response)), np.empty(len(line), np.complex128)
     largest = 0.0
     for channel in range(len(line)):
-        held = (now[channel, peak] * line[channel].conjugate()).real
+        held = (
+            complex(now[peak, 0, channel], now[peak, 1, channel]) * line[channel].conjugate()
+        ).real
         share = min(max(held / (_power(line[channel]) + _TINY), 0.0), 1.0)
         sizes[channel] = share * line[channel] * scale
         largest = max(largest, np.sqrt(_power(sizes[channel])))

@@ -1,6 +1,7 @@
 """A causal bank of Butterworth band-pass filters that carries its state between chunks."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,7 @@ class FilterBank:
     ) -> None:
         if order < 1 or not bands_hz:
             raise ValueError("a filter bank needs a band and an order of at least 1")
-        designs = [_design(band, order, sfreq) for band in bands_hz]
+        designs = [_design((low, high), order, sfreq) for low, high in bands_hz]
         self._gains = np.array([gain for gain, _ in designs])
         self._feedback = np.array([feedback for _, feedback in designs])
         self._state = np.zeros((len(bands_hz), order, 2, padded(n_channels)))
@@ -53,6 +54,7 @@ class FilterBank:
         return out[:, :, :n_channels].transpose(0, 2, 1)
 
 
+@lru_cache(maxsize=32)
 def _design(band_hz: tuple[float, float], order: int, sfreq: float) -> tuple[float, Floats]:
     """The overall gain, and (−a1, −a2) for each section, the most resonant last.
 
@@ -91,16 +93,10 @@ def _filter(
                 tile[time, channel] = samples[time]
         for band in range(n_bands):
             source, target = tile, out[band, start : start + n_times]
-            section = 0
-            while section < order:
-                stop = section + (3 if order - section >= 3 else 1)
-                gain = gains[band] if stop == order else 1.0
-                sections, memory = feedback[band, section:stop], state[band, section:stop]
-                if stop - section == 3:
-                    _three_sections(source, sections, gain, memory, target)
-                else:
-                    _one_section(source, sections, gain, memory, target)
-                source, section = target, stop
+            for first in range(0, order, 3):
+                some, gain = slice(first, first + 3), gains[band] if first + 3 >= order else 1.0
+                _sections(source, feedback[band, some], gain, state[band, some], target)
+                source = target
         flat = state.reshape(-1)
         for index in range(len(flat)):
             flat[index] = 0.0 if abs(flat[index]) < _NEGLIGIBLE else flat[index]
@@ -127,39 +123,25 @@ def _step(x: Any, w1: Any, w2: Any, k1: Any, k2: Any) -> tuple[Any, Any, Any]:
 
 
 @kernel
-def _three_sections(
-    source: Floats, feedback: Floats, gain: float, state: Floats, target: Floats
-) -> None:
-    """Three sections in one loop, so that the processor overlaps their recursions."""
-    n_times, width = target.shape
-    scale = broadcast(gain)
+def _sections(source: Floats, feedback: Floats, gain: float, state: Floats, target: Floats) -> None:
+    """Up to three sections in one loop, so that the processor overlaps their recursions."""
+    (n_times, width), last = target.shape, len(feedback) - 1
+    scale, b, c = broadcast(gain), min(1, last), min(2, last)
     ka1, ka2 = broadcast(feedback[0, 0]), broadcast(feedback[0, 1])
-    kb1, kb2 = broadcast(feedback[1, 0]), broadcast(feedback[1, 1])
-    kc1, kc2 = broadcast(feedback[2, 0]), broadcast(feedback[2, 1])
+    kb1, kb2 = broadcast(feedback[b, 0]), broadcast(feedback[b, 1])
+    kc1, kc2 = broadcast(feedback[c, 0]), broadcast(feedback[c, 1])
     for lane in range(0, width, LANES):
         a1, a2 = load(state, lane), load(state, lane + width)
-        b1, b2 = load(state, lane + 2 * width), load(state, lane + 3 * width)
-        c1, c2 = load(state, lane + 4 * width), load(state, lane + 5 * width)
+        b1, b2 = load(state, lane + 2 * b * width), load(state, lane + (2 * b + 1) * width)
+        c1, c2 = load(state, lane + 2 * c * width), load(state, lane + (2 * c + 1) * width)
         for time in range(n_times):
             x, a1, a2 = _step(load(source, time * width + lane), a1, a2, ka1, ka2)
-            x, b1, b2 = _step(x, b1, b2, kb1, kb2)
-            x, c1, c2 = _step(x, c1, c2, kc1, kc2)
+            if last > 0:
+                x, b1, b2 = _step(x, b1, b2, kb1, kb2)
+            if last > 1:
+                x, c1, c2 = _step(x, c1, c2, kc1, kc2)
             store(target, time * width + lane, x * scale)
             prefetch(target, n_times * (width + lane) + time * LANES)  # The band's next tile.
         for row, value in enumerate((a1, a2, b1, b2, c1, c2)):
-            store(state, lane + row * width, value)
-
-
-@kernel
-def _one_section(
-    source: Floats, feedback: Floats, gain: float, state: Floats, target: Floats
-) -> None:
-    n_times, width = target.shape
-    scale, k1, k2 = broadcast(gain), broadcast(feedback[0, 0]), broadcast(feedback[0, 1])
-    for lane in range(0, width, LANES):
-        w1, w2 = load(state, lane), load(state, lane + width)
-        for time in range(n_times):
-            x, w1, w2 = _step(load(source, time * width + lane), w1, w2, k1, k2)
-            store(target, time * width + lane, x * scale)
-        store(state, lane, w1)
-        store(state, lane + width, w2)
+            if row < 2 * len(feedback):
+                store(state, lane + row * width, value)

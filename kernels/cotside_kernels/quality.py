@@ -1,119 +1,117 @@
-"""Statistics of each second of each channel, from which signal quality is judged."""
+"""Statistics of one second of one signal, from which its quality is judged."""
 
-from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
 from cotside_kernels.arrays import Floats, Integers
 from cotside_kernels.jit import kernel
-from cotside_kernels.simd import LANES, broadcast, greater, largest, lesser, load, smallest
-from cotside_kernels.sums import dot
-
-
-class Extremes(NamedTuple):
-    """Each ``(n_seconds, n_channels)``. The extremes are NaN where a sample is not finite.
-
-    A sample is near an extreme if it is within a tenth of the span. ``probed_power`` is the mean
-    square of the stretch's products with the probes, taken while it is in the processor's cache.
-    """
-
-    low: Floats
-    high: Floats
-    share_at_extremes: Floats
-    share_near_extremes: Floats
-    probed_power: Floats
-
-
-class Content(NamedTuple):
-    """``tones`` is ``(n_seconds, n_channels, n_tones)``; the rest is what is left without them."""
-
-    tones_rms: Floats
-    rest_rms: Floats
-    rest_correlation: Floats
-
-
-def extremes(signals: Floats, edges: Integers, probes: Floats) -> Extremes:
-    """Describe ``(n_channels, n_times)`` between successive ``edges``."""
-    out = np.zeros((5, len(edges) - 1, len(signals)))
-    _extremes(_checked(signals, edges, probes.shape[1]), edges, probes, out)
-    return Extremes(*out)
-
-
-def content(signals: Floats, edges: Integers, cycles_per_sample: Sequence[float]) -> Content:
-    """Split each stretch into its mean, pure tones and the rest, with its lag-one correlation."""
-    signals = _checked(signals, edges)
-    longest = int(np.diff(edges).max(initial=0))
-    out = np.empty((len(edges) - 1, len(signals), len(cycles_per_sample) + 2))
-    _content(signals, edges, *_tones(tuple(cycles_per_sample), longest), out)
-    return Content(out[..., :-2], out[..., -2], out[..., -1])
+from cotside_kernels.simd import (
+    WIDE,
+    broadcast_wide,
+    greater,
+    largest,
+    lesser,
+    load_wide,
+    multiply_add,
+    smallest,
+    store,
+    total,
+)
 
 
 @lru_cache(maxsize=8)
-def _tones(cycles_per_sample: tuple[float, ...], n_times: int) -> tuple[Floats, Floats]:
+def tone_waves(cycles_per_sample: tuple[float, ...], n_times: int) -> Floats:
+    """A cosine and a sine for each tone, as ``(n_tones, 2, n_times)``."""
     phase = 2 * np.pi * np.outer(cycles_per_sample, np.arange(n_times))
-    return np.cos(phase), np.sin(phase)
-
-
-def _checked(signals: Floats, edges: Integers, shortest: int = 2) -> Floats:
-    if edges[0] < 0 or edges[-1] > signals.shape[1] or (edges[1:] - edges[:-1] < shortest).any():
-        raise ValueError("the edges must rise, and lie within the signal")
-    return np.ascontiguousarray(signals, dtype=np.float64)
+    return np.stack([np.cos(phase), np.sin(phase)], axis=1)
 
 
 @kernel
-def _extremes(signals: Floats, edges: Integers, probes: Floats, out: Floats) -> None:
-    for channel in range(len(signals)):
-        for second in range(len(edges) - 1):
-            samples = signals[channel, edges[second] : edges[second + 1]]
-            low, high = _bounds(samples)
-            middle, far = (low + high) / 2, 0.4 * (high - low)
-            n_extreme = n_near = n_finite = 0
-            for index in range(len(samples)):
-                n_extreme += (samples[index] == low) | (samples[index] == high)
-                n_near += abs(samples[index] - middle) > far
-                n_finite += abs(samples[index]) < np.inf
-            if n_finite < len(samples):
-                low = high = np.nan
-            out[0, second, channel], out[1, second, channel] = low, high
-            out[2, second, channel] = n_extreme / len(samples)
-            out[3, second, channel] = n_near / len(samples)
-            for probe in range(len(probes)):
-                out[4, second, channel] += dot(probes[probe], samples) ** 2 / len(probes)
+def differences(signals: Floats, pairs: Integers, out: Floats) -> bool:
+    """A row for each pair of signals, where -1 is silence, and whether all of them are finite.
+
+    A signal less itself is NaN.
+    """
+    silence, n_finite = np.zeros(signals.shape[1]), 0
+    for row in range(len(pairs)):
+        plus, minus, target = pairs[row, 0], pairs[row, 1], out[row]
+        first = signals[plus] if plus >= 0 else silence
+        second = signals[minus] if minus >= 0 else silence
+        for index in range(len(target)):
+            target[index] = np.nan if plus == minus else first[index] - second[index]
+            n_finite += abs(target[index]) < np.inf
+    return n_finite == out.size
 
 
 @kernel
-def _bounds(samples: Floats) -> tuple[float, float]:
-    """LLVM vectorises neither. Two of each hide the comparisons' latency."""
-    low = high = lower = higher = broadcast(samples[0])
-    whole = len(samples) - len(samples) % (2 * LANES)
-    for at in range(0, whole, 2 * LANES):
-        first, second = load(samples, at), load(samples, at + LANES)
-        low, high = lesser(low, first), greater(high, first)
-        lower, higher = lesser(lower, second), greater(higher, second)
-    least, most = smallest(lesser(low, lower)), largest(greater(high, higher))
+def extremes(samples: Floats) -> tuple[float, float, float, float]:
+    """The lowest and the highest, NaN if a sample is not finite, and two shares of the samples.
+
+    Those are at an extreme, and within a tenth of the span of one.
+    """
+    lows = highs = broadcast_wide(samples[0])  # LLVM vectorises neither by itself.
+    whole = len(samples) - len(samples) % WIDE
+    for at in range(0, whole, WIDE):
+        lows, highs = lesser(lows, load_wide(samples, at)), greater(highs, load_wide(samples, at))
+    low, high = smallest(lows), largest(highs)
     for index in range(whole, len(samples)):
-        least, most = min(least, samples[index]), max(most, samples[index])
-    return least, most
+        low, high = min(low, samples[index]), max(high, samples[index])
+    middle, far = (low + high) / 2, 0.4 * (high - low)
+    n_extreme = n_near = n_finite = 0
+    for index in range(len(samples)):
+        n_extreme += (samples[index] == low) | (samples[index] == high)
+        n_near += abs(samples[index] - middle) > far
+        n_finite += abs(samples[index]) < np.inf
+    if n_finite < len(samples):
+        low = high = np.nan
+    return low, high, n_extreme / len(samples), n_near / len(samples)
 
 
 @kernel
-def _content(signals: Floats, edges: Integers, cosines: Floats, sines: Floats, out: Floats) -> None:
-    scratch, ones = np.empty(cosines.shape[1]), np.ones(cosines.shape[1])
-    for channel in range(len(signals)):
-        for second in range(len(edges) - 1):
-            samples = signals[channel, edges[second] : edges[second + 1]]
-            n_times = len(samples)
-            rest, mean = scratch[:n_times], dot(samples, ones) / n_times
-            for index in range(n_times):
-                rest[index] = samples[index] - mean
-            for tone in range(len(cosines)):
-                cosine, sine = cosines[tone], sines[tone]
-                a, b = 2 * dot(rest, cosine) / n_times, 2 * dot(rest, sine) / n_times
-                for index in range(n_times):
-                    rest[index] -= a * cosine[index] + b * sine[index]
-                out[second, channel, tone] = np.sqrt((a * a + b * b) / 2)
-            energy = dot(rest, rest)
-            out[second, channel, -2] = np.sqrt(energy / n_times)
-            out[second, channel, -1] = dot(rest[1:], rest) / energy
+def products(samples: Floats, waves: Floats) -> tuple[float, float]:
+    """With each of two rows, over the shorter length."""
+    n_times, second = min(len(samples), waves.shape[1]), waves.shape[1]
+    whole = n_times - n_times % (2 * WIDE)
+    a = b = c = d = broadcast_wide(0.0)
+    for at in range(0, whole, 2 * WIDE):
+        x, y = load_wide(samples, at), load_wide(samples, at + WIDE)
+        a, b = (
+            multiply_add(x, load_wide(waves, at), a),
+            multiply_add(x, load_wide(waves, second + at), b),
+        )
+        c = multiply_add(y, load_wide(waves, at + WIDE), c)
+        d = multiply_add(y, load_wide(waves, second + at + WIDE), d)
+    first_sum, second_sum = total(a + c), total(b + d)
+    for index in range(whole, n_times):
+        first_sum += samples[index] * waves[0, index]
+        second_sum += samples[index] * waves[1, index]
+    return first_sum, second_sum
+
+
+@kernel
+def content(samples: Floats, waves: Floats, tones_rms: Floats, rest: Floats) -> tuple[float, float]:
+    """Split the samples into their mean, the ``tone_waves`` and the rest.
+
+    It fills ``tones_rms``, and gives the rest's RMS and its correlation at a lag of one. ``rest``
+    is room for at least one vector more than the samples.
+    """
+    n_times = len(samples)
+    whole, sums = n_times - n_times % WIDE, broadcast_wide(0.0)
+    for at in range(0, whole, WIDE):
+        sums = sums + load_wide(samples, at)
+    mean = (total(sums) + samples[whole:].sum()) / n_times
+    for index in range(n_times):
+        rest[index] = samples[index] - mean
+    for tone in range(len(waves)):
+        a, b = products(rest[:n_times], waves[tone])
+        a, b, cosine, sine = 2 * a / n_times, 2 * b / n_times, waves[tone, 0], waves[tone, 1]
+        for index in range(n_times):
+            rest[index] -= a * cosine[index] + b * sine[index]
+        tones_rms[tone] = np.sqrt((a * a + b * b) / 2)
+    energy = lagged = broadcast_wide(0.0)
+    store(rest, n_times, energy)
+    for at in range(0, n_times, WIDE):
+        energy = multiply_add(load_wide(rest, at), load_wide(rest, at), energy)
+        lagged = multiply_add(load_wide(rest, at), load_wide(rest, at + 1), lagged)
+    return np.sqrt(total(energy) / n_times), total(lagged) / total(energy)

@@ -10,30 +10,44 @@ _SECONDS_PER_ROUND = 16
 
 @kernel
 def find_repeats(
-    past: Floats, signals: Floats, edges: Integers, reach: int, state: Integers, out: Integers
-) -> None:
+    past: Floats,
+    n_past: int,
+    signals: Floats,
+    edges: Integers,
+    reach: int,
+    state: Integers,
+    out: Integers,
+) -> bool:
     """The lag, up to ``reach``, at which each ``(second, signal)`` equals earlier samples.
 
-    ``past`` has the samples before ``signals``. ``state`` has each signal's last lag, or 0, and
+    It says whether any does. ``past`` starts with the samples before ``signals``.
+    ``state`` has each signal's last lag, or 0, and
     then a count of seconds. The signals take turns to be searched, since an amplifier freezes as a
     whole: a lag that is found in one is tried on all.
     """
-    n_signals = len(signals)
+    n_signals, is_any = len(signals), False
     for second in range(len(edges) - 1):
         start, stop, found = edges[second], edges[second + 1], 0
         turn = state[n_signals] % min(n_signals, _SECONDS_PER_ROUND)
         state[n_signals] += 1
         for row in range(n_signals):
-            if state[row] and not _repeats(past[row], signals[row], start, stop, state[row]):
+            if state[row] and not _repeats(
+                past[row, :n_past], signals[row], start, stop, state[row]
+            ):
                 state[row] = 0
         for row in range(turn, n_signals, _SECONDS_PER_ROUND):
             if not state[row] and not found:
-                found = _lag(past[row], signals[row], start, stop, reach)
+                found = _lag(past[row, :n_past], signals[row], start, stop, reach)
         for row in range(n_signals):
-            if found and not state[row] and _repeats(past[row], signals[row], start, stop, found):
+            if (
+                found
+                and not state[row]
+                and _repeats(past[row, :n_past], signals[row], start, stop, found)
+            ):
                 state[row] = found
             if state[row] and _moves(signals[row, start:stop]):
-                out[second, row] = state[row]
+                out[second, row], is_any = state[row], True
+    return is_any
 
 
 @kernel

@@ -2,17 +2,19 @@
 
 import math
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 
-from cotside_kernels.arrays import Bools, Floats
+from cotside_kernels.arrays import Bools, Floats, aligned
 from cotside_kernels.jit import kernel
-from cotside_kernels.simd import LANES, broadcast, load, multiply_add, padded, store
+from cotside_kernels.simd import WIDE, broadcast_wide, load_wide, multiply_add, padded, store
 
 _ZERO_CROSSINGS = 10
 DELAY = _ZERO_CROSSINGS  # In samples of the lower rate.
 _KAISER_BETA = 5.0
 _MAX_PHASES = 1024
+_PIECE = 1024  # Samples at a time, which then stay in the cache.
 
 
 class Resampler:
@@ -29,30 +31,30 @@ class Resampler:
         self._up, self._down = ratio.numerator, ratio.denominator
         self._taps = _design(ratio)
         self._n_channels = n_channels
-        self._history = np.zeros((self._taps.shape[1] - 1, padded(n_channels)))
+        self._n_kept = self._taps.shape[1] - 1
+        self._samples = aligned((self._n_kept + _PIECE, padded(n_channels, WIDE)), np.float64)
         self._position = 0  # Of the next output in the next chunk, in 1/up of an input sample.
 
     def restart(self, channels: Bools) -> None:
         """Make the chosen channels forget their past, NaN included."""
-        self._history[:, np.flatnonzero(channels)] = 0.0
+        self._samples[: self._n_kept, np.flatnonzero(channels)] = 0.0
 
     def __call__(self, chunk: Floats) -> Floats:
         """Resample ``(n_channels, n_times)``, giving every output that the input so far fixes."""
         if chunk.ndim != 2 or len(chunk) != self._n_channels:
             raise ValueError(f"expected shape ({self._n_channels}, n_times), got {chunk.shape}")
-        n_kept, width = self._history.shape
         n_times = chunk.shape[1]
-        samples = np.zeros((n_kept + n_times, width))
-        samples[:n_kept] = self._history
-        samples[n_kept:, : self._n_channels] = chunk.T
+        if n_times > _PIECE:
+            return np.hstack([self(chunk[:, at : at + _PIECE]) for at in range(0, n_times, _PIECE)])
+        self._samples[self._n_kept : self._n_kept + n_times, : self._n_channels] = chunk.T
         n_out = max(0, -((self._position - n_times * self._up) // self._down))
-        out = np.empty((n_out, width))
-        _resample(samples, self._taps, self._position, self._up, self._down, out)
+        out = np.empty((n_out, self._samples.shape[1]))
+        _resample(self._samples, n_times, self._taps, self._position, self._up, self._down, out)
         self._position += n_out * self._down - n_times * self._up
-        self._history = samples[n_times:].copy()
         return out[:, : self._n_channels].T
 
 
+@lru_cache(maxsize=8)
 def _design(ratio: Fraction) -> Floats:
     """A Kaiser-windowed sinc as ``(n_phases, n_taps)``, the oldest sample's tap first."""
     n_phases = min(ratio.numerator, _MAX_PHASES)
@@ -68,20 +70,28 @@ def _design(ratio: Fraction) -> Floats:
 
 @kernel
 def _resample(
-    samples: Floats, taps: Floats, position: int, up: int, down: int, out: Floats
+    samples: Floats, n_times: int, taps: Floats, position: int, up: int, down: int, out: Floats
 ) -> None:
-    n_phases, n_taps = taps.shape
-    width = out.shape[1]
+    """It ends by moving to the front the samples that the next outputs will need."""
+    (n_phases, n_taps), width = taps.shape, out.shape[1]
     for index in range(len(out)):
         oldest, remainder = divmod(position + index * down, up)
         weights = taps[remainder * n_phases // up]
-        for lane in range(0, width, LANES):
-            a = b = c = d = broadcast(0.0)  # Four sums hide the latency of each addition.
-            for quarter in range(n_taps // 4):
-                tap = 4 * quarter
-                at = (oldest + tap) * width + lane
-                a = multiply_add(broadcast(weights[tap]), load(samples, at), a)
-                b = multiply_add(broadcast(weights[tap + 1]), load(samples, at + width), b)
-                c = multiply_add(broadcast(weights[tap + 2]), load(samples, at + 2 * width), c)
-                d = multiply_add(broadcast(weights[tap + 3]), load(samples, at + 3 * width), d)
-            store(out, index * width + lane, (a + b) + (c + d))
+        for lane in range(0, width, 3 * WIDE):
+            # Three vectors share each weight. Beyond the last channel, they repeat a vector.
+            second, third = min(WIDE, width - WIDE - lane), min(2 * WIDE, width - WIDE - lane)
+            a = b = c = d = e = f = broadcast_wide(0.0)
+            for pair in range(n_taps // 2):
+                even, odd = broadcast_wide(weights[2 * pair]), broadcast_wide(weights[2 * pair + 1])
+                at = (oldest + 2 * pair) * width + lane
+                a = multiply_add(even, load_wide(samples, at), a)
+                b = multiply_add(even, load_wide(samples, at + second), b)
+                c = multiply_add(even, load_wide(samples, at + third), c)
+                d = multiply_add(odd, load_wide(samples, at + width), d)
+                e = multiply_add(odd, load_wide(samples, at + width + second), e)
+                f = multiply_add(odd, load_wide(samples, at + width + third), f)
+            store(out, index * width + lane, a + d)
+            store(out, index * width + lane + second, b + e)
+            store(out, index * width + lane + third, c + f)
+    for at in range(0, (n_taps - 1) * width, WIDE):
+        store(samples, at, load_wide(samples, at + n_times * width))

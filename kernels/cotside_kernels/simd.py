@@ -2,10 +2,8 @@
 
 LLVM cannot vectorise a recursive filter or a small matrix product by itself without sending its
 sums through memory at every step. These few operations let a kernel say what moves together: four
-doubles, or a row of 64 floats, which is enough independent sums to keep the multipliers busy. They
-are plain LLVM vector instructions, so they become AVX2 on x86-64 and NEON on ARM.
-
-Numba's disk cache does not notice edits to this file: delete ``__pycache__`` after changing it.
+or eight doubles, or a row of 64 floats, which is enough independent sums to keep the multipliers
+busy. They are plain LLVM vector instructions, so they become AVX on x86-64 and NEON on Arm.
 """
 
 import operator
@@ -18,15 +16,15 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-LANES = 4
+LANES, WIDE = 4, 8
 ROW = 64
 FOLDED = 8
 INDEX = ir.IntType(32)
 
 
-def padded(n_channels: int) -> int:
+def padded(n_channels: int, n_lanes: int = LANES) -> int:
     """Round a channel count up to whole vectors of doubles."""
-    return -(-n_channels // LANES) * LANES
+    return -(-n_channels // n_lanes) * n_lanes
 
 
 class Vector(types.Type):  # type: ignore[misc]
@@ -47,6 +45,7 @@ class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
 
 
 _OF = {types.float64: Vector(64, LANES), types.float32: Vector(32, ROW)}
+_WIDE = Vector(64, WIDE)
 
 
 def instruction(definition: Callable[..., Any]) -> Callable[..., Any]:
@@ -82,29 +81,38 @@ def splat(builder: Any, value: Any, vector: Vector) -> Any:
     return pick(builder, first, [0] * vector.n_lanes)
 
 
-@instruction
-def load(_: Any, array: Any, index: Any) -> Any:
-    """The vector that starts at ``array.flat[index]``, without a bounds check."""
-    vector = _vector_in(array)
+def _loading(vector_in: Callable[[Any], Any]) -> Callable[..., Any]:
+    @instruction
+    def apply(_: Any, array: Any, index: Any) -> Any:
+        vector = vector_in(array)
 
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(
-            address(context, builder, array, arguments[0], arguments[1], vector.llvm), align=4
-        )
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            at = address(context, builder, array, arguments[0], arguments[1], vector.llvm)
+            return builder.load(at, align=4)
 
-    return vector(array, types.intp), emit
+        return vector(array, types.intp), emit
+
+    return apply
+
+
+# The vector that starts at ``array.flat[index]``, without a bounds check.
+load = _loading(_vector_in)
+load_wide = _loading(lambda array: {64: _WIDE}[_vector_in(array).bits])
 
 
 @instruction
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     """Write a vector from ``array.flat[index]`` on, without a bounds check."""
-    vector = _vector_in(array)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        at = address(context, builder, array, arguments[0], arguments[1], vector.llvm)
+        at = address(context, builder, array, arguments[0], arguments[1], value.llvm)
         builder.store(arguments[2], at, align=4)
 
-    return types.void(array, types.intp, vector), emit
+    return (
+        (types.void(array, types.intp, value), emit)
+        if value.bits == _vector_in(array).bits
+        else None
+    )
 
 
 @instruction
@@ -121,15 +129,19 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
     return types.void(array, types.intp), emit
 
 
-@instruction
-def broadcast(_: Any, value: Any) -> Any:
-    """One number in every lane."""
-    vector = _OF[value]
+def _spreading(vectors: dict[Any, Vector]) -> Callable[..., Any]:
+    @instruction
+    def apply(_: Any, value: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return splat(builder, arguments[0], vectors[value])
 
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return splat(builder, arguments[0], vector)
+        return vectors[value](value), emit
 
-    return vector(value), emit
+    return apply
+
+
+# One number in every lane.
+broadcast, broadcast_wide = _spreading(_OF), _spreading({types.float64: _WIDE})
 
 
 @instruction
@@ -140,6 +152,24 @@ def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
         return fused(builder, a, *arguments)
 
     return a(a, a, a), emit
+
+
+def _of_llvm(name: str) -> Callable[..., Any]:
+    """A function of each lane that LLVM knows by this name."""
+
+    @instruction
+    def apply(_: Any, vector: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            kind = ir.FunctionType(vector.llvm, [vector.llvm])
+            function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.{vector}")
+            return builder.call(function, arguments)
+
+        return vector(vector), emit
+
+    return apply
+
+
+root, absolute = _of_llvm("sqrt"), _of_llvm("fabs")
 
 
 @instruction
@@ -162,10 +192,15 @@ def _across(combine: Callable[..., Any]) -> Callable[..., Any]:
     @instruction
     def apply(_: Any, vector: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            lanes = (builder.extract_element(arguments[0], INDEX(lane)) for lane in range(LANES))
+            (rest,) = arguments
+            if vector.n_lanes == WIDE:
+                rest = combine(
+                    builder, *(pick(builder, rest, [*range(at, at + LANES)]) for at in (0, LANES))
+                )
+            lanes = (builder.extract_element(rest, INDEX(lane)) for lane in range(LANES))
             return reduce(partial(combine, builder), lanes)
 
-        return types.float64(_OF[types.float64]), emit
+        return types.float64(vector), emit
 
     return apply
 
@@ -185,7 +220,7 @@ def _choose(comparison: str) -> Callable[..., Any]:
     return lambda builder, a, b: builder.select(builder.fcmp_ordered(comparison, a, b), a, b)
 
 
-# Of the four doubles in a vector.
+# Of the doubles in a vector.
 total = _across(lambda builder, a, b: builder.fadd(a, b))
 smallest, largest = _across(_choose("<")), _across(_choose(">"))
 # Of two vectors, in each lane. Where one is NaN, it is the second's.

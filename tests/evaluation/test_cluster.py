@@ -84,7 +84,7 @@ def test_a_cohort_is_the_same_from_a_cluster(cli, cluster, cohort, tmp_path):
 
 
 def test_workers_with_another_version_are_refused(cluster, tmp_path, monkeypatch):
-    monkeypatch.setattr(workers, "__version__", "99")
+    monkeypatch.setattr(workers, "code_version", lambda: "99")
     with pytest.raises(CotsideError, match="lacks cotside 99"):
         workers.cluster_workers(cluster.scheduler_address, tmp_path).__enter__()
 

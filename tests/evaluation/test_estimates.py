@@ -136,6 +136,7 @@ def test_the_disk_is_what_an_evaluation_then_takes(cases, tmp_path, hasty):
         (("--model", "default", *NARROW), {"Scoring given models": 6}),
         (("--protocol", "furui", "--window", 2), {"Measuring": 6}),
         (("--protocol", "faul", *NARROW), {"Measuring": 6, "Training": 20}),
+        (("--method", "mosm", "--preset", "bedside"), {"Summing up": 1}),
         (("--protocol", "caro", "--segments", 8), {"Measuring": 6, "Fitting": 8}),
     ],
 )

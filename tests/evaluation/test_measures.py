@@ -134,7 +134,16 @@ def test_figures_on_little_data_say_so_and_undefined_ones_are_not_zero():
     assert few["false_alarms_per_hour"].caution == "rests on 2 min of EEG"
     assert {few[name].value for name in ("auroc", "auprc", "mcc", "good_detection_rate")} == {None}
     plenty = cohort_metrics([tally("", [worked_example()]) for _ in range(12)], seed=0)
-    assert {estimate.caution for estimate in plenty.values()} == {None}
+    cautions = {name: each.caution for name, each in plenty.items() if each.caution}
+    of_patients = (
+        "patient_sensitivity",
+        "patient_specificity",
+        "patient_kappa",
+    )  # All have seizures.
+    assert {name: cautions.pop(name) for name in of_patients} == dict.fromkeys(
+        of_patients, "rests on 0 patients"
+    )
+    assert set(cautions) <= {"burden_concordance"}
 
 
 def test_delong_matches_its_definition():

@@ -10,13 +10,16 @@ import torch
 import cotside
 from cotside.conditioning.front_end import Block
 from cotside.conditioning.windows import Windows
+from cotside.model.backends.onnx_runtime import OnnxNetwork
 from cotside.model.bundle import Bundle
 from cotside.model.features import features_of
 from cotside.model.manifest import Manifest
 from cotside_export import exporting
 from cotside_export.graph import to_onnx
+from cotside_export.operators import not_for_tensorrt
 from cotside_trainer.api.resolving import open_run
 from cotside_trainer.catalogue import METHODS
+from cotside_trainer.method.network import Network, Size
 from cotside_trainer.method.run import WEIGHTS
 from cotside_trainer.networks.deployed import Deployed
 from tests.bundles import unpack
@@ -40,7 +43,15 @@ def test_a_stream_of_shared_frames_gives_what_torch_gives_for_each_window(run, w
     expected = deployed(signal.unfold(1, window_s * 30, 30).transpose(0, 1)).detach()
     ready = np.repeat(np.arange(window_s + 11)[:, np.newaxis] >= window_s - 1, 3, axis=1)
     _, span = Windows(window_s, 30, "abc")(
-        Block(signal[None].numpy(), ~ready, ready, *np.zeros((2, len(ready)), bool), ~ready)
+        Block(
+            signal[None].numpy(),
+            ~ready,
+            ready,
+            *np.zeros((2, len(ready)), bool),
+            ~ready,
+            None,
+            None,
+        )
     )
     stream = features.stream()
     for found in (stream(span), features(span.windows)):
@@ -122,3 +133,18 @@ def test_train_export_detect_on_real_newborns(cli, data, tmp_path):
         assert result.exit_code == 0, result.output
     assert "\tok\t18" in (tmp_path / "eeg5_trace.tsv").read_text()
     assert "m (method cnn-rf" in (tmp_path / "eeg5_report.html").read_text()
+
+
+def test_without_the_deprecated_exporter_the_graphs_stay_fit_for_tensorrt(monkeypatch):
+    class Halves(Network):
+        def features(self, windows):
+            first, second = torch.chunk(windows.mean(dim=1), 2, dim=1)
+            return (first * second.amax(dim=1, keepdim=True)).sum(dim=1, keepdim=True)
+
+    monkeypatch.setattr("cotside_export.graph.by_torchscript", None)
+    deployed, windows = Deployed(Halves(Size(32, 1)), "forest"), torch.randn(5, 4, 32)
+    (graph,) = to_onnx(deployed, 32).values()
+    assert not_for_tensorrt([graph]) == ()
+    np.testing.assert_allclose(
+        OnnxNetwork(graph, "cpu")(windows.numpy()), deployed(windows), atol=1e-5
+    )

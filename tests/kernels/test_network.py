@@ -1,111 +1,148 @@
-"""The default model's kernels, against plain NumPy."""
+"""Compiled graphs against ONNX Runtime."""
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import special
 
-from cotside_kernels import odds
-from cotside_kernels.network import pooling, views
-from cotside_kernels.network.layer import Layer
+from cotside.model.backends.onnx_runtime import OnnxNetwork
+from cotside.model.compiler import layout
+from cotside.model.compiler.graph_file import UnsupportedError, read_graph
+from cotside.model.compiler.operators import trace
+from cotside.model.compiler.program import Program
+from cotside_kernels.network.machine import Code
+from tests.graphs import GraphWriter
 
-
-def noise(*shape, seed=0):
-    return np.random.default_rng(seed).normal(size=shape).astype(np.float32)
-
-
-def convolved(inputs, weights, biases, stride):
-    stretches = sliding_window_view(inputs.astype(float), weights.shape[1], axis=2)[:, :, ::stride]
-    stretches = np.broadcast_to(stretches, (len(weights), *stretches.shape[1:]))
-    return np.einsum("msnit,mtio->msno", stretches, weights) + biases[:, None, None]
+SFREQ, N_TIMES, N_LINES = 24, 144, 3
+SIGNALS = np.random.default_rng(0).normal(size=(7, N_LINES, N_TIMES + 5 * SFREQ)).astype("f4")
+WINDOWS = sliding_window_view(SIGNALS, N_TIMES, axis=2)[:, :, ::SFREQ].transpose(2, 0, 1, 3)
 
 
-@pytest.mark.parametrize("use_integers", [False, True])
-@pytest.mark.parametrize(
-    ("n_sources", "n_taps", "n_inputs", "n_outputs", "stride"),
-    [(1, 8, 2, 16, 2), (3, 4, 16, 56, 2), (3, 5, 64, 64, 1), (1, 6, 3, 50, 3), (3, 1, 112, 3, 1)],
+def compiled(content, n_lines=N_LINES, n_times=N_TIMES, n_new=SFREQ, **how):
+    graph = read_graph(content)
+    return Program(lambda tape, x: trace(graph, tape, x[None])[0], n_lines, n_times, n_new, **how)
+
+
+def check(content, tolerance=2e-5, **how):
+    """Unrelated windows match ONNX Runtime, and a stream in any pieces matches those exactly."""
+    program, windows = compiled(content, **how), WINDOWS.reshape(-1, N_LINES, N_TIMES)
+    found = program(windows)
+    np.testing.assert_allclose(found, OnnxNetwork(content, "cpu")(windows), tolerance, tolerance)
+    memory, pieces = program.memory(7), np.split(SIGNALS, [N_TIMES + SFREQ, -SFREQ], axis=2)
+    pushed = [program.push(memory, piece, n) for piece, n in zip(pieces, (2, 3, 1), strict=True)]
+    np.testing.assert_array_equal(np.concatenate(pushed).reshape(found.shape), found)
+    np.testing.assert_array_equal(program(windows[8:9]), found[8:9])
+    return program
+
+
+def normalised(g, x, n):
+    return g.BatchNormalization(x, *(g.weights(n) for _ in range(3)), 1 + g.weights(n) ** 2)
+
+
+# Each keeps the number of features, ``n``.
+BLOCKS = {
+    "relu": lambda g, x, n: g.Relu(x),
+    "leaky": lambda g, x, n: g.LeakyRelu(x, alpha=0.2),
+    "elu": lambda g, x, n: g.Elu(x),
+    "gelu": lambda g, x, n: g.Gelu(g.Gelu(x), approximate="tanh"),
+    "swish": lambda g, x, n: g.Mul(g.Sigmoid(x), g.HardSwish(x)),
+    "mish": lambda g, x, n: g.Mul(x, g.Tanh(g.Softplus(x))),
+    "prelu": lambda g, x, n: g.PRelu(x, g.weights(n, 1)),
+    "clip": lambda g, x, n: g.Clip(g.Neg(x), -0.5, 0.7),
+    "power": lambda g, x, n: g.Log(g.Pow(g.Add(g.Pow(x, 2.0), 0.1), -0.3)),
+    "normalise": normalised,
+    "max pool": lambda g, x, n: g.MaxPool(x, kernel_shape=[3], strides=[2], pads=[1, 0]),
+    "mean pool": lambda g, x, n: g.AveragePool(x, kernel_shape=[2], strides=[2]),
+    "dilated": lambda g, x, n: g.convolution(x, n, n, 2, dilations=[3]),
+    "strided": lambda g, x, n: g.Relu(g.convolution(x, n, n, 2, strides=[2])),
+    "same": lambda g, x, n: g.convolution(x, n, n, 4, auto_pad="SAME_LOWER"),
+    "residual": lambda g, x, n: g.Relu(
+        g.Add(x, g.convolution(x, n, n, 3, pads=[4, 0], dilations=[2]))
+    ),
+    "cropped residual": lambda g, x, n: g.Add(
+        g.Slice(x, [2], [10**9], [2]), g.Relu(g.convolution(x, n, n, 3))
+    ),
+    "read twice": lambda g, x, n: g.Sub(y := g.convolution(x, n, n, 1), g.Relu(y)),
+    "reflected": lambda g, x, n: g.convolution(
+        g.Pad(x, [0, 0, 1, 0, 0, 1], mode="reflect"), n, n, 3
+    ),
+    "joined": lambda g, x, n: g.convolution(g.Concat(x, g.Abs(x), axis=1), 2 * n, n, 1),
+    "gated": lambda g, x, n: g.Mul(x, g.Sigmoid(g.GlobalAveragePool(x))),
+    "softmax": lambda g, x, n: g.Softmax(x, axis=1),
+    "dense": lambda g, x, n: g.Transpose(
+        g.Add(g.MatMul(g.Transpose(x, perm=[0, 2, 1]), g.weights(n, n)), g.weights(n)),
+        perm=[0, 2, 1],
+    ),
+    "attention": lambda g, x, n: g.MatMul(
+        g.Softmax(g.Div(g.MatMul(x, g.Transpose(x, perm=[0, 2, 1])), 400.0)), x
+    ),
+}
+
+
+def stack(names, width, ending="mean"):
+    g = GraphWriter()
+    x = g.convolution("input", N_LINES, width, 5)
+    for name in names:
+        x = BLOCKS[name](g, x, width)
+    if ending == "mean":
+        x = g.Gemm(g.Flatten(g.GlobalAveragePool(x)), g.weights(2, width), g.weights(2), transB=1)
+    return g.content(g.ReduceMax(x, [2], keepdims=0) if ending == "max" else x)
+
+
+@pytest.mark.parametrize("name", BLOCKS)
+def test_each_kind_of_layer(name):
+    check(stack([name], 20, "all"))
+
+
+@settings(max_examples=40, deadline=None, derandomize=True)
+@given(
+    st.lists(st.sampled_from(sorted(BLOCKS)), max_size=4),
+    st.sampled_from([1, 5, 16, 33, 70]),
+    st.sampled_from(["mean", "max", "all"]),
 )
-def test_a_layer_convolves(use_integers, n_sources, n_taps, n_inputs, n_outputs, stride):
-    weights, biases = noise(3, n_taps, n_inputs, n_outputs), noise(3, n_outputs)
-    inputs = noise(n_sources, 5, 17, n_inputs, seed=1)
-    layer = Layer(weights, biases, stride, use_integers=use_integers)
-    found, expected = layer(inputs), convolved(inputs, weights, biases, stride)
-    tolerance = (2e-3 if layer.is_rounded else 1e-5) * expected.std()
-    np.testing.assert_allclose(found[..., :n_outputs], expected.clip(0), rtol=0, atol=tolerance)
-    assert layer.is_rounded == (use_integers and n_outputs > 50)
-    assert not found[..., n_outputs:].any()
-    np.testing.assert_array_equal(layer(inputs[:, 2:3, stride:]), found[:, 2:3, 1:])
-    np.testing.assert_array_equal(layer(inputs[:, :, 2 * stride :], found[:, :, :2]), found)
+def test_any_stack_of_them(names, width, ending):
+    check(stack(names, width, ending), 2e-4)
 
 
-@pytest.mark.parametrize("scale", [0, 1e-12, 1, 1e12])
-@pytest.mark.parametrize("is_spike", [False, True])
-def test_integers_overflow_at_no_size_even_where_input_and_weights_are_alike(scale, is_spike):
-    pattern = np.eye(640)[0] if is_spike else np.ones(640)
-    weights = np.outer(pattern, np.tile([1, -1], 32)).reshape(1, 5, 128, 64)
-    layer = Layer(weights, np.zeros((1, 64)), is_linear=True, use_integers=True)
-    found = layer((scale * pattern).reshape(1, 1, 5, 128))
-    np.testing.assert_allclose(found.ravel(), scale * pattern.sum() * weights[0, 0, 0], rtol=1e-3)
+def test_only_the_new_second_is_convolved_unless_padding_forbids_it():
+    shared, padded = (check(stack([name], 16)).multiply_adds for name in ("dilated", "same"))
+    first, last = SFREQ * 15 * 16, 16 * 2
+    assert shared[Code.AFFINE] == first + SFREQ * 32 * 16 + last
+    assert padded[Code.AFFINE] == first + (N_TIMES - 4) * 64 * 16 + last
 
 
-@pytest.mark.parametrize("use_integers", [False, True])
-@pytest.mark.parametrize("bad", [np.nan, np.inf])
-def test_what_is_not_finite_stays_so_and_in_its_own_signal(use_integers, bad):
-    inputs = noise(1, 3, 4, 16)
-    inputs[0, 1, 2, 3] = bad
-    found = Layer(noise(1, 4, 16, 64), noise(1, 64), use_integers=use_integers)(inputs)
-    assert np.isfinite(found).all(axis=(0, 2, 3)).tolist() == [True, False, True]
+def test_integers_err_little_and_the_width_of_a_tile_changes_no_digit(monkeypatch):
+    content, found = stack(["strided", "dilated"], 80), []
+    for width in (1, 4):
+        monkeypatch.setattr(layout, "widest_tile", lambda width=width: width)
+        programs = check(content), check(content, 1e-3, rounds=True)
+        assert [each.multiply_adds[Code.ROUNDED] > 0 for each in programs] == [False, True]
+        found.append([each(WINDOWS[0]) for each in programs])
+    np.testing.assert_array_equal(*found)
 
 
-def test_shapes_that_do_not_fit_never_reach_a_kernel():
-    layer = Layer(noise(2, 4, 16, 16), noise(2, 16))
-    for call in (
-        lambda: Layer(noise(2, 4, 16, 16), noise(2, 15)),
-        lambda: Layer(noise(2, 4, 16, 16), noise(2, 16), 0),
-        lambda: layer(noise(2, 1, 9, 15)),
-        lambda: layer(noise(3, 1, 9, 16)),
-        lambda: views.levelled(noise(1, 6 * 32)),
-        lambda: views.autocorrelations(noise(1, 200, 2), 65),
-        lambda: pooling.sliding_means(noise(1, 1, 5, 17), 2),
-        lambda: pooling.agreed(noise(1, 1, 1, 2), 3),
-    ):
-        with pytest.raises(ValueError, match=r"expected|fit|cannot read"):
-            call()
-    assert layer(noise(2, 1, 3, 16)).shape == (2, 1, 0, 16)
+@pytest.mark.parametrize("kind", "Exp Log Sigmoid Tanh Softplus Erf Sqrt Relu Elu".split())
+def test_functions_hold_over_the_range_of_floats_and_keep_nan(kind):
+    sizes = np.r_[0, np.geomspace(1e-42, 3e38, 500), np.linspace(0, 12, 500), np.inf]
+    x = np.r_[sizes, -sizes, np.nan].astype("f4")[None, None]
+    content = (g := GraphWriter()).content(getattr(g, kind)("input"))
+    found, expected = compiled(content, 1, x.size, x.size)(x), OnnxNetwork(content, "cpu")(x)
+    np.testing.assert_allclose(found[..., :-1], expected[..., :-1], 2e-6, 1e-6)
+    assert np.isnan(found[..., -1])
 
 
-def test_the_views_follow_their_definitions():
-    signals = noise(2, 9 * 32) * [[30], [0.1]] + 5
-    both = np.stack([signals[:, 4:], np.diff(signals)[:, 3:]], axis=-1)
-    power = sliding_window_view(both**2, 60, axis=1)[:, ::4].mean(axis=-1) + 0.05
-    waves, level = views.levelled(signals)
-    np.testing.assert_allclose(
-        waves, (both[:, 28:-28] / power.repeat(4, 1) ** 0.5)[:, 2:], atol=1e-4
-    )
-    logs = np.log(power[:, 17:-16, 0]).reshape(2, 3, 8)
-    np.testing.assert_allclose(level, logs.mean(axis=-1) / 2 - 2.5, atol=1e-5)
-
-    three = np.dstack([waves, np.abs(waves[..., 1])])[:, 2:].astype(float)
-    segments = sliding_window_view(three, 160, axis=1)[:, ::32]
-    spectra = np.abs(np.fft.rfft(segments - segments.mean(-1, keepdims=True), 224) / 160) ** 2
-    sums = spectra[..., :112] @ np.cos(2 * np.pi * np.outer(range(112), range(56)) / 224)
-    expected = (3 * sums / (sums[..., :1] + 1e-4)).swapaxes(2, 3)
-    np.testing.assert_allclose(views.autocorrelations(waves, 56), expected, atol=1e-4)
-
-
-def test_the_pooling_follows_its_definitions():
-    values = 8 * noise(4, 3, 12, 16)
-    means = sliding_window_view(values, 10, axis=2).mean(axis=-1)
-    np.testing.assert_allclose(pooling.sliding_means(values, 10), means, atol=1e-5)
-    first, second, third = values.mean(axis=0).T[:3]
-    lower = -np.logaddexp(-first, -second)
-    np.testing.assert_allclose(pooling.agreed(values, 2), lower, atol=1e-5)
-    np.testing.assert_allclose(pooling.agreed(values, 3), (lower + third) / 2, atol=1e-5)
-    expected = (special.softmax(lower / 3, axis=1) * lower).sum(axis=1, keepdims=True)
-    np.testing.assert_allclose(pooling.strongest(lower, 3.0), expected, atol=1e-5)
-
-
-def test_odds_match_scipys_and_never_overflow():
-    log_odds = np.array([-np.inf, -1e4, -20, 0, 3, 1e4, np.nan], np.float32)
-    np.testing.assert_allclose(odds.expit(log_odds), special.expit(log_odds), 1e-6, 1e-30)
-    np.testing.assert_allclose(odds.logit(np.array([1e-6, 0.7])), special.logit([1e-6, 0.7]))
+@pytest.mark.parametrize(
+    ("write", "cause"),
+    [
+        (lambda g: g.Cos(g.Sin("input")), "has Cos, Sin"),
+        (lambda g: g.Conv("input", g.weights(3, 1, 5), group=3), "convolution in groups"),
+        (lambda g: g.Conv("input", "input"), "depends on its input"),
+        (lambda g: g.MaxPool("input", kernel_shape=[5], ceil_mode=1), "fewer values"),
+        (lambda g: g.Pad("input", [0, 0, 0, 0, 0, 10**12]), "too large"),
+        (lambda g: g.Expand("input", [10**9, 1, 1]), "too large"),
+    ],
+)
+def test_what_it_leaves_to_onnx_runtime_has_a_reason(write, cause):
+    with pytest.raises(UnsupportedError, match=cause):
+        compiled((g := GraphWriter()).content(write(g)))

@@ -8,7 +8,7 @@ from typing import Any
 
 from cotside.support.errors import CotsideError, require_extra
 from cotside.support.progress import tracked
-from cotside.support.version import __version__
+from cotside.support.version import code_version
 from cotside.support.workers import Job, Workers
 
 _CONNECT_TIMEOUT_S, _WORKER_TIMEOUT_S = 10, 600
@@ -48,12 +48,12 @@ def cluster_workers(address: str, folder: Path) -> Iterator[Workers]:
 def _check_workers(client: Any, folder: Path) -> None:
     def inspect(path: Path) -> bool:
         try:
-            import cotside
+            from cotside.support.version import code_version as theirs
         except ImportError:
             return False
-        return path.exists() and cotside.__version__ == version
+        return path.exists() and theirs() == version
 
-    version, probe = __version__, folder.absolute() / f".probe-{secrets.token_hex(4)}"
+    version, probe = code_version(), folder.absolute() / f".probe-{secrets.token_hex(4)}"
     try:
         client.wait_for_workers(1, timeout=_WORKER_TIMEOUT_S)
     except TimeoutError:
@@ -66,5 +66,5 @@ def _check_workers(client: Any, folder: Path) -> None:
     if unfit:
         raise CotsideError(
             f"the worker {unfit[0]} cannot see {folder.absolute()} or lacks cotside {version}; "
-            "workers need that version, and the data and --out at the same paths"
+            "workers need the same code, and the data and --out at the same paths"
         )

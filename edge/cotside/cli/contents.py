@@ -10,8 +10,11 @@ import numpy as np
 from cotside.cli.labelled import show_label_file, show_labels
 from cotside.labels.marks import Mark
 from cotside.labels.options import LabelOptions
+from cotside.model.backends import CPU
 from cotside.model.bundle import MANIFEST, locate_bundle, read_bundle
 from cotside.model.description import describe_model
+from cotside.model.features import where_graphs_run
+from cotside.model.loaded import LoadedModel
 from cotside.recording.banks import mark_inputs
 from cotside.recording.electrodes import parse_lead
 from cotside.recording.options import ReadOptions
@@ -66,6 +69,10 @@ def _show_model(path: Path) -> None:
     results = {name: f"{value:,.6g}" for name, value in manifest.results.items()}
     described = describe_model(manifest, bundle.fingerprint, manifest.events.threshold)
     show_facts({"About": manifest.description, **described, **results})
+    with about(path):
+        graphs = where_graphs_run(LoadedModel(bundle, CPU).features)
+    for name, where in graphs.items():
+        say(f"On the CPU, {name} runs on {where}.")
 
 
 def _show_recording(reader: Reader, reading: ReadOptions) -> None:

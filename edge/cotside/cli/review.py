@@ -58,9 +58,9 @@ def review(
     from cotside.labels.verdicts.steps import reader_name
     from cotside.labels.verdicts.store import VerdictStore
     from cotside.monitor.storage.kept import is_monitor_folder
-    from cotside.review.desk import Desk, DeskOptions
     from cotside.review.exports import note_old_exports
     from cotside.review.model_choice import chosen_model, keep_choice
+    from cotside.review.recording_pool import DeskOptions, RecordingPool
     from cotside.review.running import export_all, serve
     from cotside.web.access import Access
 
@@ -81,7 +81,7 @@ def review(
     if not all(each.is_monitor for each in listings):
         keep_choice(store, loaded, choice, partial(complain, "warning"))
     options = DeskOptions(choice.threshold, choice.ecg_resp, blind, reader)
-    with closing(Desk(store, listings, loaded, options, failures)) as desk:
+    with closing(RecordingPool(store, listings, loaded, options, failures)) as desk:
         if not export:
             serve(desk, access, browser=not no_browser)
         if not export_all(desk, only_stale=not export) or failures:

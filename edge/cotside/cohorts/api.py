@@ -110,14 +110,22 @@ def cohort(
     Args:
         data: Recordings, folders of them, results of ``detect``, reviews and monitors' folders.
         out: The folder for the tables and the report. What was scored there before is kept.
+        model: A path to a ``.cotside`` bundle, a loaded ``Model``, or None for the default model.
+        threshold: Replaces the model's threshold.
+        join: Whether the files of each folder are one recording.
         marks: A table of marked times, such as doses and births.
         mark: Annotations that hold one of these texts are marked times too.
         window: The lengths of the windows before and after each mark, in minutes.
         report: Whether each recording gets a report of its own.
         jobs: How many processes score, or None for one on each core. With more than one, a script
             must call this under ``if __name__ == "__main__"``.
-
-    The other arguments are those of ``detect``, and ``scheduler`` is a Dask cluster's address.
+        scheduler: The address of a Dask cluster that scores in their place.
+        montage: Replaces the model's choice of montage.
+        unit: ``uV``, ``mV``, ``V`` or ``nV``, in place of what the files say.
+        channel_map: New names for labels that are not recognised, as ``{"Ch1": "C3"}``.
+        mains: 50 or 60, to look for that mains frequency alone.
+        ecg_resp: Whether ECG and respiration may explain a rhythm away, if the model uses them.
+        progress: Whether to show a progress bar on a terminal.
     """
     request = CohortRequest(
         [Path(each) for each in ([data] if isinstance(data, str | os.PathLike) else data)],

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cotside.cohorts.timeline import DAY_S, Timeline
-from cotside.labels.typed.times import Colons, NumberReader, heading_unit_s, parse_colons
+from cotside.labels.seizure_tables.times import Colons, NumberReader, heading_unit_s, parse_colons
 from cotside.monitor.storage.rows import DRUG_GIVEN
 from cotside.recording.readers.timeline import seconds_of_day
 from cotside.support.errors import CotsideError, about, quoted

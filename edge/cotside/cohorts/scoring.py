@@ -27,7 +27,7 @@ from cotside.review.sources import completed
 from cotside.support.errors import CotsideError, about
 from cotside.support.files import make_folder
 from cotside.support.progress import tracked
-from cotside.support.version import __version__
+from cotside.support.version import code_version
 
 RECORDINGS, _CACHE = "recordings", ".cache"
 
@@ -86,7 +86,7 @@ class Task:
         judged = [step.uid for step in member.steps] * how.report
         settings = how.fingerprint, how.threshold, how.reading, how.report, self.outputs.stem
         told = member.listing and member.listing.reading.identity
-        return digest_of([repr((__version__, marks, settings, told, judged)).encode()])
+        return digest_of([repr((code_version(), marks, settings, told, judged)).encode()])
 
     def _score(self) -> None:
         key, (findings, fingerprint) = self._key(), self._findings()

@@ -22,6 +22,7 @@ from cotside_kernels.arrays import Bools, Floats, Integers
 from cotside_kernels.canceller import Canceller
 from cotside_kernels.filters import FilterBank
 from cotside_kernels.notch import Notch
+from cotside_kernels.quality import differences
 from cotside_kernels.resample import Resampler
 
 
@@ -69,6 +70,8 @@ class FrontEnd:
         n_channels = len(montage.channels)
         self.sfreq = settings.rate_for(sfreq)
         self._picks, self._montage = montage.inputs, montage.compact()
+        ends = [(channel.plus, channel.minus) for channel in self._montage.channels]
+        self._pairs = np.array([[-1 if end is None else end for end in pair] for pair in ends])
         self._seconds = SecondsBuffer(sfreq)
         self._quality = QualityCheck(self._montage, float(sfreq), mains_hz, keeps_tones=keeps_tones)
         self._filter: FilterBank | SectionFilter
@@ -98,16 +101,15 @@ class FrontEnd:
             return None
         signals, edges = whole
         # Channels are bridged after the montage, when what their electrodes share has cancelled.
-        as_recorded = self._montage.apply(signals)
-        channels = bridged(as_recorded, edges)
-        is_whole = channels is as_recorded  # Every signal is in some channel.
+        as_recorded: Floats = np.empty((len(self._pairs), signals.shape[1]))
+        is_whole = differences(signals, self._pairs, as_recorded)  # Each signal is in some channel.
+        channels = as_recorded if is_whole else bridged(as_recorded, edges)
         signals = signals if is_whole else bridged(signals, edges)
         faults, signal_faults = self._quality(signals, channels, edges)
         faulty = faults.astype(np.bool_)
         samples = self._condition(channels, edges, faulty)
-        is_bridged, is_cancelled = np.zeros((2, len(faults)), np.bool_)
-        if self._canceller:
-            is_cancelled = self._canceller(samples[0])
+        is_bridged = np.zeros(len(faults), np.bool_)
+        is_cancelled = self._canceller(samples[0]) if self._canceller else is_bridged.copy()
         if not is_whole:
             are_whole = np.logical_and.reduceat(np.isfinite(as_recorded), edges[:-1], axis=1).T
             is_bridged = np.any(~are_whole & ~faulty, axis=1)
@@ -124,7 +126,7 @@ class FrontEnd:
     def _condition(self, channels: Floats, edges: Integers, faulty: Bools) -> Floats:
         """Filter and resample. A channel that recovers starts afresh, so no fault lingers."""
         was_faulty, self._was_faulty = self._was_faulty, faulty[-1:]
-        if not (was_faulty.any() or faulty.any()):
+        if not (np.count_nonzero(was_faulty) or np.count_nonzero(faulty)):
             return self._filtered(channels, len(faulty))
         recovers = np.concatenate([was_faulty, faulty[:-1]]) & ~faulty
         cuts, parts = sorted({0, *np.flatnonzero(recovers.any(axis=1)).tolist(), len(faulty)}), []
@@ -145,6 +147,7 @@ class FrontEnd:
         if self._resamplers:
             bands = np.array([f(x) for f, x in zip(self._resamplers, bands, strict=True)])
             # At a fractional rate, a second's last sample also fixes the next second's first.
-            bands, n_times = np.concatenate([self._early, bands], axis=-1), n_seconds * self.sfreq
-            bands, self._early = bands[..., :n_times], bands[..., n_times:]
+            if self._early.size or bands.shape[-1] > n_seconds * self.sfreq:
+                bands = np.concatenate([self._early, bands], axis=-1)
+                bands, self._early = np.split(bands, [n_seconds * self.sfreq], axis=-1)
         return bands.astype(np.float32, order="C")

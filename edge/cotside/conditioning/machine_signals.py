@@ -9,7 +9,6 @@ that would give them, in µV².
 import math
 from functools import lru_cache
 from itertools import compress
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from cotside.conditioning.faults import MAINS_HZ, Fault
 from cotside.recording.electrodes import parse_lead
 from cotside.recording.montage import Montage
 from cotside_kernels.arrays import Bools, Floats, Integers
+from cotside_kernels.jit import kernel
 from cotside_kernels.repeats import find_repeats
 
 MEMORY_S = 12  # The longest frozen buffer that is found, and the stretch that is examined.
@@ -30,18 +30,9 @@ _ROUNDING_UV, _ROUNDING_SHARE, _MOST_SINES = 0.3, 1e-3, 6
 _LONE_MAINS_UV, _LINE_OVER_NEIGHBOUR = 10.0, 12
 _SHORTED_SPAN_UV, _SHORTED_SPAN_RATIO, _SHORTED_NOISE = 10.0, 15, 3.0**2
 _NOISE_BELOW_ENDS, _EEG_BELOW_ENDS, _EEG_BELOW_OTHERS = 25, 400, 100
-
-
-class RowFacts(NamedTuple):
-    """What is already known of each ``(second, row)``; ``mains_uv`` is of the channels alone.
-
-    ``slow`` is the power that ``slow_probes`` find.
-    """
-
-    slow: Floats
-    spans_uv: Floats
-    is_square: Bools
-    mains_uv: Floats
+# What is already known of each second of each row: the power that ``slow_probes`` find, the span,
+# 1 for a square wave, and for a channel the size of its mains.
+SLOW, SPAN_UV, SQUARE, MAINS_UV, N_FACTS = range(5)
 
 
 class MachineSignals:
@@ -56,46 +47,54 @@ class MachineSignals:
         leads = map(parse_lead, montage.ch_names)
         self._is_pair = np.array([bool(lead and parse_lead(lead.reference)) for lead in leads])
         self._montage, self._sfreq, self._n_signals = montage, sfreq, len(montage.inputs)
-        self._ends = np.array([[c.inputs[0], c.inputs[-1]] for c in montage.channels]).T
-        self._a_channel = [np.argmax((self._ends == k).any(axis=0)) for k in montage.inputs]
+        self._ends = np.array([[c.inputs[end] for c in montage.channels] for end in (0, -1)])
+        self._a_channel = np.array(
+            [np.argmax((self._ends == k).any(axis=0)) for k in montage.inputs]
+        )
         self._reach = math.floor(MEMORY_S * sfreq)
         n_rows = self._n_signals + len(montage.channels)
-        self._past: Floats = np.empty((self._n_signals, 0))
+        self._past, self._n_past = np.empty((self._n_signals, 2 * self._reach)), 0
         self._lags = np.zeros(self._n_signals + 1, np.int64)
         self._judged = self._lags[:0], False
-        self._sizes: Floats = np.zeros((MEMORY_S, 2, n_rows))
+        self._facts: Floats = np.zeros((MEMORY_S, N_FACTS, n_rows))
         self._suspect_s: Integers = np.zeros(n_rows, np.int64)
         self._verdicts = np.zeros(n_rows, np.uint8)
 
-    def __call__(self, signals: Floats, edges: Integers, known: RowFacts) -> Integers:
-        """The ``Fault`` of each ``(second, row)``."""
-        signals = np.ascontiguousarray(signals)
-        is_frozen = self._frozen(signals, edges)
-        sizes = np.concatenate([self._sizes, np.stack([known.slow, known.spans_uv], axis=1)])
-        suspect_s = self._count(self._is_suspect(known))
-        faults = np.zeros(suspect_s.shape, np.uint8)
-        for second in np.flatnonzero((suspect_s >= MEMORY_S).any(axis=1)):
-            is_long = suspect_s[second] >= MEMORY_S
-            if (is_due := is_long & (suspect_s[second] % _EXAMINE_EVERY_S == 0)).any():
-                self._verdicts[suspect_s[second] <= MEMORY_S] = 0
-                slow, spans_uv = sizes[second + 1 : second + 1 + MEMORY_S].mean(axis=0)
-                verdicts = np.zeros_like(self._verdicts)
-                if (is_quiet := is_due & self._is_quiet(slow, spans_uv, _ON_AVERAGE)).any():
-                    stretch = self._until(signals, edges[second + 1])
-                    verdicts = self._examine(stretch, is_quiet, slow, is_frozen[second]) * is_quiet
-                verdicts[known.is_square[second] & (verdicts < Fault.TONE)] = Fault.TONE
-                verdicts[(verdicts == Fault.TONE) & self._keeps_tones] = Fault.NONE
-                self._verdicts[is_due] = verdicts[is_due]
-            faults[second] = self._verdicts * is_long
-        own = faults[:, : len(signals)]
-        np.maximum(own, is_frozen * np.uint8(Fault.FROZEN), out=own)
-        self._past, self._sizes = self._until(signals, edges[-1]), sizes[-MEMORY_S:]
-        return faults
+    def __call__(self, signals: Floats, edges: Integers, facts: Floats, faults: Integers) -> None:
+        """Raise the ``faults`` of each ``(second, row)`` to those that it finds."""
+        lags = np.zeros((len(facts), len(signals)), np.int64)
+        if find_repeats(self._past, self._n_past, signals, edges, self._reach, self._lags, lags):
+            self._spare_generated(signals, edges, lags)
+            own = faults[:, : len(signals)]
+            np.maximum(own, (lags > 0) * np.uint8(Fault.FROZEN), out=own)
+        known, suspect_s = np.concatenate([self._facts, facts]), np.empty(faults.shape, np.int64)
+        if _count_suspects(facts, self._ends[0], self._a_channel, self._suspect_s, suspect_s):
+            for second in np.flatnonzero((suspect_s >= MEMORY_S).any(axis=1)):
+                recent = known[second + 1 : second + 1 + MEMORY_S]
+                self._renew(signals, edges[second + 1], recent, suspect_s[second], lags[second] > 0)
+                verdicts = self._verdicts * (suspect_s[second] >= MEMORY_S)
+                faults[second] = np.maximum(faults[second], verdicts)
+        self._facts = known[-MEMORY_S:]
+        self._remember(signals[:, max(edges[-1] - self._reach, 0) : edges[-1]])
 
-    def _frozen(self, signals: Floats, edges: Integers) -> Bools:
+    def _renew(
+        self, signals: Floats, stop: int, recent: Floats, suspect_s: Integers, is_frozen: Bools
+    ) -> None:
+        """The verdicts on the rows that are due, from the signal up to ``stop``."""
+        if not (is_due := (suspect_s >= MEMORY_S) & (suspect_s % _EXAMINE_EVERY_S == 0)).any():
+            return
+        self._verdicts[suspect_s <= MEMORY_S] = 0
+        means, verdicts = recent.mean(axis=0), np.zeros_like(self._verdicts)
+        is_quiet = [_is_quiet(means, self._ends[0], row, _ON_AVERAGE) for row in range(len(is_due))]
+        if (is_wanted := is_due & is_quiet).any():
+            stretch = self._until(signals, stop)
+            verdicts = self._examine(stretch, is_wanted, means[SLOW], is_frozen) * is_wanted
+        verdicts[(recent[-1, SQUARE] > 0) & (verdicts < Fault.TONE)] = Fault.TONE
+        verdicts[(verdicts == Fault.TONE) & self._keeps_tones] = Fault.NONE
+        self._verdicts[is_due] = verdicts[is_due]
+
+    def _spare_generated(self, signals: Floats, edges: Integers, lags: Integers) -> None:
         """A few generated sines repeat too, and are judged as any other tone is."""
-        lags = np.zeros((len(edges) - 1, len(signals)), np.int64)
-        find_repeats(self._past, signals, edges, self._reach, self._lags, lags)
         for second in np.flatnonzero(lags.any(axis=1)):
             if not np.array_equal(lags[second], self._judged[0]):
                 stretch = self._until(signals, edges[second + 1])
@@ -105,33 +104,18 @@ class MachineSignals:
                     continue
                 self._judged = lags[second].copy(), all(map(_is_generated, periods))
             lags[second] *= not self._judged[1]
-        return lags > 0
 
-    def _is_suspect(self, known: RowFacts) -> Bools:
-        is_suspect = self._is_quiet(known.slow, known.spans_uv, _IN_ANY_SECOND)
-        # An electrode beside the reference is quiet too, but its mains cancels in its channels.
-        is_suspect[:, : self._n_signals] &= known.mains_uv[:, self._a_channel] > _LONE_MAINS_UV
-        return is_suspect | known.is_square
-
-    def _is_quiet(self, slow: Floats, spans_uv: Floats, margin: float) -> Bools:
-        """Noise has a slow power of a thirtieth of its span squared, and EEG has far more."""
-        is_quiet: Bools = slow < margin * np.minimum(_USUAL_NOISE, spans_uv**2 / 30)
-        between = spans_uv[..., self._n_signals :]
-        is_cancelled = _SHORTED_SPAN_RATIO * between < spans_uv[..., self._ends[0]]
-        is_quiet[..., self._n_signals :] |= is_cancelled & (between < _SHORTED_SPAN_UV)
-        return is_quiet
-
-    def _count(self, is_suspect: Bools) -> Integers:
-        """For how many seconds in a row each has been suspect."""
-        seconds = np.arange(1, len(is_suspect) + 1)[:, np.newaxis]
-        last_clear = np.maximum.accumulate(np.where(is_suspect, -self._suspect_s, seconds))
-        suspect_s: Integers = seconds - last_clear
-        self._suspect_s = suspect_s[-1]
-        return suspect_s
+    def _remember(self, new: Floats) -> None:
+        """There is room for twice the reach, so a live stream seldom moves what is kept."""
+        n_new, n_past = new.shape[1], self._n_past
+        if n_past + n_new > self._past.shape[1]:
+            n_past = self._reach - n_new
+            self._past[:, :n_past] = self._past[:, self._n_past - n_past : self._n_past]
+        self._past[:, n_past : n_past + n_new], self._n_past = new, n_past + n_new
 
     def _until(self, signals: Floats, stop: int) -> Floats:
         n_lacking = self._reach - stop
-        earlier = self._past[:, -n_lacking:] if n_lacking > 0 else self._past[:, :0]
+        earlier = self._past[:, max(self._n_past - n_lacking, 0) : self._n_past]
         return np.hstack([earlier, signals[:, max(-n_lacking, 0) : stop]])
 
     def _examine(self, signals: Floats, is_due: Bools, slow: Floats, is_frozen: Bools) -> Integers:
@@ -167,6 +151,37 @@ class MachineSignals:
         is_faint = (ends > _EEG_BELOW_ENDS * own) & (others > _EEG_BELOW_OTHERS * own)
         is_noise = is_noise & (own < _SHORTED_NOISE)  # Muscle over a flat EEG is louder.
         return np.asarray(is_faint | (is_noise & (ends > _NOISE_BELOW_ENDS * own)))
+
+
+@kernel
+def _is_quiet(facts: Floats, first_ends: Integers, row: int, margin: float) -> bool:
+    """Noise has a slow power of a thirtieth of its span squared, and EEG has far more."""
+    span_uv, channel = facts[SPAN_UV, row], row - (facts.shape[1] - len(first_ends))
+    if facts[SLOW, row] < margin * min(_USUAL_NOISE, span_uv**2 / 30):
+        return True
+    if channel < 0 or not span_uv < _SHORTED_SPAN_UV:
+        return False
+    return bool(_SHORTED_SPAN_RATIO * span_uv < facts[SPAN_UV, first_ends[channel]])
+
+
+@kernel
+def _count_suspects(
+    facts: Floats, first_ends: Integers, a_channel: Integers, so_far: Integers, out: Integers
+) -> bool:
+    """For how many seconds on end each row has been suspect; and whether any is due a verdict."""
+    n_signals, longest = len(a_channel), 0
+    for second in range(len(facts)):
+        known = facts[second]
+        for row in range(len(so_far)):
+            is_suspect = _is_quiet(known, first_ends, row, _IN_ANY_SECOND)
+            if row < n_signals:
+                # One beside the reference is quiet too, but its mains cancels in its channels.
+                is_suspect &= known[MAINS_UV, n_signals + a_channel[row]] > _LONE_MAINS_UV
+            so_far[row] = out[second, row] = (
+                so_far[row] + 1 if is_suspect or known[SQUARE, row] else 0
+            )
+            longest = max(longest, so_far[row])
+    return longest >= MEMORY_S
 
 
 def _is_generated(period: Floats) -> bool:

@@ -4,15 +4,27 @@ The bounds are wide on purpose. A sick newborn's EEG can be 2 µV from peak to p
 1000 µV, and a seizure may hide under muscle artefact; leaving such signal out would hide seizures.
 """
 
+import math
+
 import numpy as np
 
 from cotside.conditioning.faults import MAINS_HZ, Fault
-from cotside.conditioning.machine_signals import MachineSignals, RowFacts, slow_probes
+from cotside.conditioning.machine_signals import (
+    MAINS_UV,
+    N_FACTS,
+    SLOW,
+    SPAN_UV,
+    SQUARE,
+    MachineSignals,
+    slow_probes,
+)
 from cotside.recording.montage import Montage
 from cotside.recording.recording import Recording
 from cotside.support.errors import check_option
 from cotside_kernels.arrays import Bools, Floats, Integers
-from cotside_kernels.quality import Content, Extremes, content, extremes
+from cotside_kernels.jit import kernel
+from cotside_kernels.quality import content, extremes, products, tone_waves
+from cotside_kernels.simd import WIDE
 
 _FLAT_SIGNAL_UV = 0.1  # An electrode next to the reference shows only 1 µV of amplifier noise.
 _FLAT_CHANNEL_UV = 0.5
@@ -40,49 +52,38 @@ class QualityCheck:
     ) -> None:
         check_option("mains frequency", mains_hz, (None, *MAINS_HZ))
         self._ends = np.array([[c.inputs[0], c.inputs[-1]] for c in montage.channels])
-        self._absent = [place for place, c in enumerate(montage.channels) if c.is_absent]
-        self._tones = [hz / sfreq for hz in _audible(sfreq) if mains_hz in (None, hz)]
-        self._machines, self._probes = (
-            MachineSignals(montage, sfreq, keeps_tones=keeps_tones),
-            slow_probes(sfreq),
-        )
+        self._is_absent = np.array([channel.is_absent for channel in montage.channels])
+        tones = tuple(hz / sfreq for hz in _audible(sfreq) if mains_hz in (None, hz))
+        self._tones, self._probes = tone_waves(tones, math.ceil(sfreq) + 1), slow_probes(sfreq)
+        self._machines = MachineSignals(montage, sfreq, keeps_tones=keeps_tones)
 
     def __call__(
         self, signals: Floats, channels: Floats, edges: Integers
     ) -> tuple[Integers, Integers]:
         """The ``Fault`` of each ``(second, channel)``, and of each ``(second, signal)``."""
-        with np.errstate(all="ignore"):
-            before, after = (extremes(x, edges, self._probes) for x in (signals, channels))
-            found = content(channels, edges, self._tones)
-            mains_uv = found.tones_rms.max(axis=-1, initial=0.0)
-            spans_uv = np.hstack([before.high - before.low, after.high - after.low])
-            between = _channel_faults(spans_uv[:, len(signals) :], mains_uv, found)
-            faults = np.hstack([_signal_faults(before), between])
-            near = np.hstack([before.share_near_extremes, after.share_near_extremes])
-            is_square = (near > _SQUARE_SHARE) & (spans_uv > _CLIPPED_RANGE_UV)
-            slow = np.hstack([before.probed_power, after.probed_power])
-            known = RowFacts(
-                slow, spans_uv, is_square & (faults != Fault.SATURATED.value), mains_uv
-            )
-            faults = np.maximum(faults, self._machines(signals, edges, known))
-        own, between = faults[:, : len(signals)], faults[:, len(signals) :]
-        worst: Integers = np.maximum(own[:, self._ends].max(axis=-1), between)
-        if self._absent:
-            worst[:, self._absent] = Fault.MISSING
-        return worst, own
+        signals, channels = (np.ascontiguousarray(x, np.float64) for x in (signals, channels))
+        shape = len(edges) - 1, len(signals) + len(channels)
+        faults, facts = np.empty(shape, np.uint8), np.zeros((shape[0], N_FACTS, shape[1]))
+        _judge(signals, channels, edges, self._probes, self._tones, faults, facts)
+        self._machines(signals, edges, facts, faults)
+        worst = np.empty((len(faults), len(channels)), np.uint8)
+        _blame_channels(faults, self._ends, self._is_absent, worst)
+        return worst, faults[:, : len(signals)]
 
 
 def recognise_mains(recording: Recording) -> int | None:
     """The mains frequency, if one stands clearly above the other and above its neighbours."""
     sfreq, seconds = float(recording.sfreq), recording.sample_seconds()
     n_times = seconds.shape[-1]
-    stretches = seconds.reshape(-1, n_times)
+    stretches = np.ascontiguousarray(seconds.reshape(-1, n_times), np.float64)
     if n_times < int(sfreq):
         return None
     contrast = {}
     for hz in _audible(sfreq):
-        tones = [(hz + step) / sfreq for step in (0, -4, -3)]
-        rms = content(stretches, np.array([0, n_times]), tones).tones_rms[0]
+        tones = tone_waves(tuple((hz + step) / sfreq for step in (0, -4, -3)), n_times)
+        rms, rest = np.empty((len(stretches), len(tones))), np.empty(n_times + WIDE)
+        for stretch, found in zip(stretches, rms, strict=True):
+            content(stretch, tones, found, rest)
         rms = rms[np.isfinite(rms).all(axis=1) & (rms[:, 1:].min(axis=1) > 0)]
         if len(rms):
             contrast[hz] = float(np.median(rms[:, 0] / rms[:, 1:].mean(axis=1)))
@@ -95,33 +96,72 @@ def _audible(sfreq: float) -> list[int]:
     return [hz for hz in MAINS_HZ if hz + 2 <= sfreq / 2]
 
 
-def _signal_faults(found: Extremes) -> Integers:
-    low, high, share, *_ = found
-    span = high - low
-    stuck = (span < _FLAT_SIGNAL_UV) | ((span < _DITHER_UV) & (share > 0.5))
-    clipped = (span > _CLIPPED_RANGE_UV) & (share >= _CLIPPED_SHARE)
-    return _worst_that_holds(
-        {
-            Fault.MISSING: np.isnan(span),
-            Fault.SATURATED: clipped | (stuck & (np.abs(low) > _RAIL_UV)),
-            Fault.FLAT: stuck,
-        }
-    )
+@kernel
+def _judge(
+    signals: Floats,
+    channels: Floats,
+    edges: Integers,
+    probes: Floats,
+    tones: Floats,
+    faults: Integers,
+    facts: Floats,
+) -> None:
+    """The rows are the signals and then the channels."""
+    if edges[0] < 0 or edges[-1] > min(signals.shape[1], channels.shape[1]):
+        raise ValueError("the edges must lie within the signal")
+    tones_rms, rest = np.zeros(len(tones) + 1), np.empty(tones.shape[2] + WIDE)
+    for second in range(len(faults)):
+        start, stop = edges[second], edges[second + 1]
+        if not 2 <= stop - start <= tones.shape[2]:
+            raise ValueError("the edges must be a second apart")
+        for row in range(faults.shape[1]):
+            is_signal = row < len(signals)
+            samples = (
+                signals[row, start:stop] if is_signal else channels[row - len(signals), start:stop]
+            )
+            low, high, at_extremes, near_extremes = extremes(samples)
+            span_uv, (one, other) = high - low, products(samples, probes)
+            if is_signal:
+                fault = _signal_fault(low, span_uv, at_extremes)
+            else:
+                rest_uv, correlation = content(samples, tones, tones_rms, rest)
+                facts[second, MAINS_UV, row] = mains_uv = tones_rms.max()
+                fault = _channel_fault(span_uv, mains_uv, rest_uv, correlation)
+            is_square = near_extremes > _SQUARE_SHARE and span_uv > _CLIPPED_RANGE_UV
+            faults[second, row] = fault.value
+            facts[second, SLOW, row], facts[second, SPAN_UV, row] = (one**2 + other**2) / 2, span_uv
+            facts[second, SQUARE, row] = is_square and fault != Fault.SATURATED
 
 
-def _channel_faults(span: Floats, mains_uv: Floats, found: Content) -> Integers:
-    _, rest_uv, correlation = found
-    return _worst_that_holds(
-        {
-            Fault.FLAT: span < _FLAT_CHANNEL_UV,
-            Fault.MAINS: (mains_uv > _MAINS_RMS_UV) & (mains_uv > _MAINS_OVER_REST * rest_uv),
-            Fault.AMPLITUDE: ~(span <= _ABSURD_UV),
-            Fault.DISCONNECTED: (rest_uv > _NOISE_RMS_UV) & (correlation < _NOISE_CORRELATION),
-        }
-    )
+@kernel
+def _signal_fault(low: float, span_uv: float, at_extremes: float) -> Fault:
+    is_stuck = span_uv < _FLAT_SIGNAL_UV or (span_uv < _DITHER_UV and at_extremes > 0.5)
+    is_clipped = span_uv > _CLIPPED_RANGE_UV and at_extremes >= _CLIPPED_SHARE
+    if np.isnan(span_uv):
+        return Fault.MISSING
+    if is_clipped or (is_stuck and abs(low) > _RAIL_UV):
+        return Fault.SATURATED
+    return Fault.FLAT if is_stuck else Fault.NONE
 
 
-def _worst_that_holds(conditions: dict[Fault, Bools]) -> Integers:
-    holds = np.array([*conditions.values()])
-    worst: Integers = (holds * np.array([*conditions], np.uint8)[:, None, None]).max(axis=0)
-    return worst
+@kernel
+def _channel_fault(span_uv: float, mains_uv: float, rest_uv: float, correlation: float) -> Fault:
+    if span_uv < _FLAT_CHANNEL_UV:
+        return Fault.FLAT
+    if mains_uv > _MAINS_RMS_UV and mains_uv > _MAINS_OVER_REST * rest_uv:
+        return Fault.MAINS
+    if not span_uv <= _ABSURD_UV:
+        return Fault.AMPLITUDE
+    is_noise = rest_uv > _NOISE_RMS_UV and correlation < _NOISE_CORRELATION
+    return Fault.DISCONNECTED if is_noise else Fault.NONE
+
+
+@kernel
+def _blame_channels(faults: Integers, ends: Integers, is_absent: Bools, worst: Integers) -> None:
+    """Each has the worst of its own fault and those of its two signals."""
+    n_signals = faults.shape[1] - len(ends)
+    for second in range(len(faults)):
+        for channel in range(len(ends)):
+            of_ends = max(faults[second, ends[channel, 0]], faults[second, ends[channel, 1]])
+            own = max(of_ends, faults[second, n_signals + channel])
+            worst[second, channel] = Fault.MISSING.value if is_absent[channel] else own

@@ -19,7 +19,7 @@ class Readiness:
         self._lost = np.ones((settings.window_s, n_channels), dtype=np.bool_)
 
     def __call__(self, faulty: Bools) -> Bools:
-        if not (faulty.any() or self._faulty.any() or self._lost.any()):
+        if not any(map(np.count_nonzero, (faulty, self._faulty, self._lost))):
             return ~faulty
         n_faulty, self._faulty = _count_in_windows(self._faulty, faulty)
         n_lost, self._lost = _count_in_windows(self._lost, faulty & (n_faulty > self._allowed))

@@ -24,10 +24,9 @@ class SecondsBuffer:
             if chunk.size:
                 self._pending.append(chunk.copy())
             return None
-        seconds = range(self._n_seconds, complete + 1)
-        edges = np.array([-(-second * self._samples // self._per_seconds) for second in seconds])
-        edges -= edges[0]
-        n_taken = edges[-1] - sum(piece.shape[1] for piece in self._pending)
+        seconds, self._n_seconds = range(self._n_seconds, complete + 1), complete
+        firsts = [-(-second * self._samples // self._per_seconds) for second in seconds]
+        n_taken = chunk.shape[1] - (self._n_times - firsts[-1])
         samples = np.concatenate([*self._pending, chunk[:, :n_taken]], axis=1, dtype=np.float64)
-        self._pending, self._n_seconds = [chunk[:, n_taken:].copy()], complete
-        return samples, edges
+        self._pending = [chunk[:, n_taken:].copy()] if n_taken < chunk.shape[1] else []
+        return np.ascontiguousarray(samples), np.array([first - firsts[0] for first in firsts])

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cotside.detection.locking import foreseen_share, nearest_sum, share_of
+from cotside.detection.waveform_fit import foreseen_share, nearest_sum, share_of
 from cotside.recording.electrodes import parse_lead
 from cotside_kernels.arrays import Floats
 

@@ -134,20 +134,22 @@ class Detector:
         return self._update([])
 
     def _update(self, traces: list[Trace]) -> Update:
-        no_faults = np.empty((0, len(self.channels)), np.uint8)
-        trace = join(traces) if traces else blank_trace(self._n_seconds, no_faults)
+        trace = join(
+            traces or [blank_trace(self._n_seconds, np.empty((0, len(self.channels)), np.uint8))]
+        )
         return Update(trace, self._tracker.take_ended(), self._tracker.ongoing)
 
     def _score(self, block: Block) -> Trace:
         trace = blank_trace(self._n_seconds, block.faults)
-        trace.n_channels[:] = np.sum(block.ready & (block.faults == 0), axis=1)
+        trace.n_channels[:] = np.add.reduce(block.ready & (block.faults == 0), axis=1)
         bridged_seconds(trace)[:] = block.is_bridged
         causes_as_stored(trace)[block.is_cancelled] = CANCELLED
         self._n_seconds += len(trace)
-        has_signal = np.asarray(~block.faults.all(axis=1))
+        has_signal = np.minimum.reduce(block.faults, axis=1) == 0
         for span in self._spans(block, trace, has_signal):
-            probabilities = features = np.full(len(span.windows), np.nan)
-            if span.ch_names:
+            if not span.ch_names:
+                probabilities = features = np.full(len(span.windows), np.nan)
+            else:
                 features = self._features(span)
                 probabilities = self._probabilities(features, span)
                 if n_experts := len(self._expert_sums):
@@ -170,8 +172,8 @@ class Detector:
 
     def _spans(self, block: Block, trace: Trace, has_signal: Bools) -> Iterator[Span]:
         """The montage's or the standby's. While each is at hand, ``_features`` is its stream."""
-        is_spare, spares = self._standby(block) if self._standby else ((), {})
-        for row in np.flatnonzero(is_spare).tolist():
+        is_spare, spares = self._standby(block) if self._standby else (np.zeros(0, np.bool_), {})
+        for row in is_spare.nonzero()[0].tolist():
             # Where the montage still scores, a standby that warms up has no part in the row.
             if row in spares or not block.ready[row].any():
                 causes_as_stored(trace)[row] |= ON_STANDBY

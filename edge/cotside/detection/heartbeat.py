@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cotside.detection.locking import foreseen_share, nearest_sum
+from cotside.detection.waveform_fit import foreseen_share, nearest_sum
 from cotside_kernels.arrays import Floats, Integers
 
 QRS_BAND_HZ, WHOLE_BAND_HZ = (12.0, 30.0), (2.0, 30.0)

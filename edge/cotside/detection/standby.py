@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from itertools import compress
 from typing import NamedTuple
 
@@ -28,6 +29,11 @@ class SpareSpan(NamedTuple):
 
 def _reach(ch_names: Iterable[str]) -> int:
     """The number of electrodes in those channels."""
+    return _n_electrodes(tuple(ch_names))
+
+
+@lru_cache(maxsize=256)
+def _n_electrodes(ch_names: tuple[str, ...]) -> int:
     return len({end for name in ch_names for end in parse_lead(name) or () if parse_lead(end)})
 
 
@@ -81,10 +87,14 @@ class Standby:
     def __call__(self, block: Block) -> tuple[Bools, dict[int, SpareSpan]]:
         """The rows in which it has signal, and those that it scores, which the block then lacks."""
         has_signal, spans = np.zeros(len(block.faults), np.bool_), dict[int, SpareSpan]()
-        if not (self._spare or block.faults.any()):
+        if not (self._spare or np.count_nonzero(block.faults)):
             self._poor_s = 0
             return has_signal, spans
+        is_sound = np.maximum.reduce(block.faults, axis=1) == 0
         for row, (ready, faults) in enumerate(zip(block.ready, block.faults, strict=True)):
+            if is_sound[row] and not self._spare:
+                self._poor_s = 0
+                continue
             samples = block.signals[:, block.edges[row] : block.edges[row + 1]]
             reach = _reach(compress(self._ch_names, ready))
             if self._spare and 2 * reach > _reach(self._spare.montage.ch_names):

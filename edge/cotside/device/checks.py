@@ -19,7 +19,7 @@ from cotside.support.version import __version__
 if TYPE_CHECKING:
     from cotside_kernels.arrays import Floats
 
-_LIBRARIES = ("numpy", "scipy", "numba", "onnxruntime", "pyedflib", "matplotlib")
+_LIBRARIES = ("numpy", "scipy", "numba", "onnxruntime", "matplotlib")
 _TOLERANCES = {CUDA: 0.01, TENSORRT: 0.01, TENSORRT_FP16: 0.05}  # Of the mean probability error.
 
 
@@ -156,7 +156,7 @@ def _backend(path: str | None, backend: str, traces: "dict[str, Floats]") -> Fin
         model = load_bundle(path, backend=backend)
     if model.backend != backend:
         return Finding("absent", backend, f"{model.name} has no network to run on it")
-    n_seconds = 2 if model.offline else 120
+    n_seconds = 2 if model.is_slow else 120
     simulation = Simulation(model.window_s + n_seconds, n_seizures=int(n_seconds > 2))
     samples, sfreq, ch_names = simulated_for(model.manifest.front_end, simulation)
     trace = Detector(model, sfreq, ch_names).push(samples).trace

@@ -107,7 +107,7 @@ def _live(detector: Detector, seconds: list[Floats]) -> dict[str, list[float]]:
     stages = {
         "quality": (detector._front_end, "_quality"),
         "filters": (detector._front_end, "_condition"),
-        "features": (detector, "_features"),
+        "features": (detector, "_own_features"),
         "head": (detector._model, "classify"),
         "channels of events": (detector, "_attribute"),
     }

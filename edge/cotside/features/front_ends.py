@@ -1,5 +1,7 @@
 """What the front end gives to the features that have a rate of their own."""
 
+from dataclasses import replace
+
 from cotside.conditioning.settings import FrontEndSettings
 
 # At 64 Hz the fifth wavelet level is the 1–2 Hz of Ansari's Table 1.
@@ -15,3 +17,5 @@ MOSM_FRONT_END = FrontEndSettings(
     bridged_share=0.0,
     notch=True,
 )
+# A fit takes a tenth as long on a quarter of the samples.
+MOSM_BEDSIDE_FRONT_END = replace(MOSM_FRONT_END, bands_hz=((0.25, 15.0),), sfreq=32)

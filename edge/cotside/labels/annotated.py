@@ -15,7 +15,7 @@ from cotside.labels.labels import (
 )
 from cotside.labels.marks import Mark, lasts, seizures_among
 from cotside.labels.options import LabelOptions
-from cotside.labels.typed.times import DAY_S
+from cotside.labels.seizure_tables.times import DAY_S
 from cotside.labels.words import bare, meaning_of, mentions_seizure
 from cotside.recording.edf.annotations import Annotation
 from cotside.recording.readers.reader import Reader

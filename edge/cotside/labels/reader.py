@@ -10,10 +10,10 @@ from cotside.labels.chbmit import is_summary, read_summary
 from cotside.labels.helsinki import is_helsinki_header, read_helsinki_matlab, read_helsinki_table
 from cotside.labels.labels import ANY_RECORDING, LabelFile, Labels, Reading, Target, recording_key
 from cotside.labels.options import LabelOptions
+from cotside.labels.seizure_tables.columns import is_log_header, is_seizure_header
+from cotside.labels.seizure_tables.exports import stated_origin, tse_table, uncomment_header
+from cotside.labels.seizure_tables.rows import read_seizure_table
 from cotside.labels.siena import is_seizure_list, read_seizure_list
-from cotside.labels.typed.columns import is_log_header, is_seizure_header
-from cotside.labels.typed.exports import stated_origin, tse_table, uncomment_header
-from cotside.labels.typed.rows import read_seizure_table
 from cotside.recording.readers.opening import is_recording, open_reader
 from cotside.recording.readers.reader import Reader
 from cotside.support import phrases

@@ -13,7 +13,7 @@ from cotside.labels.labels import (
     checked_span,
     recording_key,
 )
-from cotside.labels.typed.times import DAY_S
+from cotside.labels.seizure_tables.times import DAY_S
 from cotside.support import phrases
 from cotside.support.errors import CotsideError, quoted
 

@@ -24,7 +24,6 @@ MANIFEST = "manifest.json"
 NETWORK = "network.onnx"
 TRUNK = "trunk.onnx"
 WEIGHTS = "weights.npy"  # Unused at the bedside; training can go on from it.
-COMPILED = "compiled/"  # The default model's layers, for the CPU.
 FOREST_NODES = "forest/nodes.npy"
 FOREST_ROOTS = "forest/roots.npy"
 LOGISTIC = "logistic.npy"

@@ -7,11 +7,10 @@ from typing import Protocol
 
 from cotside.conditioning.settings import FrontEndSettings
 from cotside.conditioning.windows import Span
-from cotside.model.backends import CPU
-from cotside.model.bundle import Bundle
-from cotside.model.compiled import CompiledFeatures, is_compiled
+from cotside.features.front_ends import MOSM_BEDSIDE_FRONT_END
+from cotside.model.bundle import REFERENCE_SFREQ, Bundle
 from cotside.model.networks import FramedFeatures, NetworkFeatures
-from cotside.model.wired import WiredFeatures
+from cotside.model.wired import BundledWiredFeatures
 from cotside_kernels.arrays import Floats
 
 
@@ -38,16 +37,20 @@ class Features(Protocol):
 
 @dataclass(frozen=True)
 class Computed:
-    """Features that have learned nothing, and run on the CPU. ``offline`` says why not live."""
+    """Features that have learned nothing, and run on the CPU.
+
+    If they are slow, ``offline`` says why they cannot run live at a rate over ``live_sfreq``.
+    """
 
     make: Callable[[FrontEndSettings], Features]
     is_by_channel: bool = False
     offline: str = ""
+    live_sfreq: int = 0
 
 
 NETWORKS: dict[str, Callable[[Bundle, str], Features]] = {
     "network": NetworkFeatures,
-    "wired-network": WiredFeatures.of,
+    "wired-network": BundledWiredFeatures,
     "framed-network": FramedFeatures,
     "framed-network-8": partial(FramedFeatures, spacing=8),
 }
@@ -103,14 +106,22 @@ COMPUTED = {
     "classic-channels": Computed(_channels, is_by_channel=True),
     "classic-epochs": Computed(_epochs, is_by_channel=True),
     "heuristic": Computed(_heuristic),
-    "mosm": Computed(_mosm, offline="it fits a model to each second, which takes several seconds"),
+    "mosm": Computed(
+        _mosm,
+        offline="it fits a model to each second, which takes several seconds "
+        "unless it was trained with --preset bedside",
+        live_sfreq=MOSM_BEDSIDE_FRONT_END.rate_for(REFERENCE_SFREQ),
+    ),
 }
 
 
 def features_of(bundle: Bundle, backend: str) -> Features:
     name = bundle.manifest.features
-    if backend == CPU and is_compiled(bundle):
-        return CompiledFeatures(bundle)
     if name in NETWORKS:
         return NETWORKS[name](bundle, backend)
     return COMPUTED[name].make(bundle.manifest.front_end)
+
+
+def where_graphs_run(features: Features) -> dict[str, str]:
+    """By their names in the bundle, as far as they have been used."""
+    return {runner.name: runner.where for runner in getattr(features, "runners", ())}

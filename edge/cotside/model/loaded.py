@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cotside.model.backends import CPU, TENSORRT_FP16
+from cotside.model.backends import CPU, TENSORRT_FP16, UNCOMPILED
 from cotside.model.backends.choice import candidates
 from cotside.model.bundle import (
     REFERENCE_FEATURES,
@@ -45,7 +45,10 @@ class LoadedModel:
             if kind not in known:
                 raise CotsideError(f"this cotside has no part {quoted(kind)}; upgrade cotside")
         self.has_network = manifest.features in NETWORKS
-        self.offline = "" if self.has_network else COMPUTED[manifest.features].offline
+        self.is_slow, self.offline = False, ""
+        if (computed := COMPUTED.get(manifest.features)) and computed.offline:
+            is_too_slow = manifest.front_end.rate_for(REFERENCE_SFREQ) > computed.live_sfreq
+            self.is_slow, self.offline = True, computed.offline * is_too_slow
         try:
             self.features = features_of(bundle, backend)
             self.head = HEADS[manifest.head](bundle)
@@ -58,12 +61,12 @@ class LoadedModel:
 
     def classify(self, features: Floats) -> Floats:
         """The probability of seizure for each row of features; NaN where a feature is."""
-        if self.has_network and not np.isfinite(features).all():
+        if self.has_network and np.count_nonzero(np.isfinite(features)) < features.size:
             is_finite = np.isfinite(features)  # An infinity would pass for certainty.
             sound = self.classify(np.where(is_finite, features, 0))
             return np.where(is_finite.all(axis=1), sound, np.nan)
         probability = self.head(features)
-        if ((probability < 0) | (probability > 1)).any():
+        if any(each < 0 or each > 1 for each in probability.tolist()):
             raise damaged(f"the model {self.name} gave something that is not a probability")
         return probability
 
@@ -84,22 +87,29 @@ class LoadedModel:
         if len(self.manifest.experts) >= features.shape[1]:
             raise damaged("it names more experts than it has")
         widest = _HALF_TOLERANCE if self.backend == TENSORRT_FP16 else _FEATURE_TOLERANCE
-        pair = self.features(windows), features
+        is_right = self._gives(windows, features, widest)
+        if not is_right and self.has_network and self.backend == CPU:
+            self.features = features_of(bundle, UNCOMPILED)
+            if is_right := self._gives(windows, features, widest):
+                warn(f"{self.name} runs on {UNCOMPILED}, as cotside's kernels gave other results")
+        probability = bundle.array(REFERENCE_PROBABILITY)
+        if not (is_right and _agree(self.head(features), probability, _HEAD_TOLERANCE)):
+            raise self._failure(f"on {self.backend} it does not reproduce its reference output")
+
+    def _gives(self, windows: Floats, features: Floats, tolerance: float) -> bool:
         if self.manifest.wiring and self.manifest.wiring.gives_probability:
-            pair = expit(pair[0]), expit(pair[1])  # Near 1, a last digit moves the log odds far.
-        for found, expected, tolerance in (
-            (*pair, widest),
-            (self.head(features), bundle.array(REFERENCE_PROBABILITY), _HEAD_TOLERANCE),
-        ):
-            if found.shape != expected.shape or not np.allclose(
-                found, expected, tolerance, tolerance
-            ):
-                raise self._failure(f"on {self.backend} it does not reproduce its reference output")
+            # Near 1, a last digit moves the log odds far.
+            return _agree(expit(self.features(windows)), expit(features), tolerance)
+        return _agree(self.features(windows), features, tolerance)
 
     def _failure(self, cause: str) -> CotsideError:
         if self.backend == CPU:
             return damaged(cause)
         return CotsideError(f"{printable(cause)[:300]}; run cotside doctor, or use --backend cpu")
+
+
+def _agree(found: Floats, expected: Floats, tolerance: float) -> bool:
+    return found.shape == expected.shape and np.allclose(found, expected, tolerance, tolerance)
 
 
 def _odds_factors(bundle: Bundle) -> list[float]:

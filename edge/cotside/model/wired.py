@@ -5,10 +5,15 @@ from collections.abc import Callable
 import numpy as np
 
 from cotside.conditioning.windows import Span
-from cotside.model.backends.choice import Graph, open_network
-from cotside.model.bundle import NETWORK, Bundle, damaged
+from cotside.model.backends.choice import Graph
+from cotside.model.bundle import NETWORK, REFERENCE_SFREQ, Bundle, damaged
+from cotside.model.compiler.graph_file import UnsupportedError
+from cotside.model.compiler.program import Program
+from cotside.model.compiler.tape import Tape, Tensor
+from cotside.model.runner import CompiledStream, Runner
 from cotside.model.wiring import Wiring
 from cotside_kernels.arrays import Floats
+from cotside_kernels.network.machine import Code
 
 ROUNDING = 1e-5  # By which a probability may stray beyond 0 and 1.
 _PREPARED_AT_ONCE = 2**16  # Values, which then stay in the processor's cache.
@@ -16,22 +21,15 @@ _LEAST_SHARE = 1e-12  # Keeps the log odds of a probability of 0 or 1 finite.
 
 
 class WiredFeatures:
-    def __init__(self, graph: Graph, wiring: Wiring, *, can_occlude: bool = True) -> None:
-        self._graph, self._wiring, self.can_occlude = graph, wiring, can_occlude
+    """Through a library, whatever the graph."""
 
-    @classmethod
-    def of(cls, bundle: Bundle, backend: str) -> "WiredFeatures":
-        if not (wiring := bundle.manifest.wiring):
-            raise damaged("it does not say how its network is wired")
-        is_fixed = bool(bundle.manifest.front_end.channels)
-        return cls(open_network(bundle, NETWORK, backend), wiring, can_occlude=not is_fixed)
+    can_occlude = True
+
+    def __init__(self, graph: Graph, wiring: Wiring) -> None:
+        self._graph, self._wiring = graph, wiring
 
     def __call__(self, windows: Floats) -> Floats:
         return pooled(self.scores(windows[:, 0]), self._wiring.pool)
-
-    def stream(self) -> Callable[[Span], Floats]:
-        stream = _WiredStream(self, self._wiring)
-        return stream if self._wiring.is_by_channel else lambda span: stream(span)
 
     def scores(self, windows: Floats, n_before: int = 0) -> Floats:
         """The log odds of ``(n_windows, n_channels, n_times)``: a column, or one for each channel.
@@ -61,7 +59,7 @@ class WiredFeatures:
         """Several of those batches, each as the graph takes it."""
         wiring = self._wiring
         shape = len(batches), *wiring.shape(*batches.shape[1:])
-        if wiring.axes.find("c") > wiring.axes.find("t"):
+        if wiring.has_time_first:
             batches = batches.swapaxes(2, 3)
         inputs = np.array(batches, np.float32, order="C").reshape(shape)
         if wiring.clip_uv:
@@ -81,14 +79,61 @@ class WiredFeatures:
         return outputs[first_place : first_place + n_rows]
 
 
+class BundledWiredFeatures(WiredFeatures):
+    """Through cotside's kernels, where the bundle's graph compiles."""
+
+    def __init__(self, bundle: Bundle, backend: str) -> None:
+        if not (wiring := bundle.manifest.wiring):
+            raise damaged("it does not say how its network is wired")
+        self._runner = Runner(bundle, NETWORK, backend, self._wired)
+        super().__init__(lambda inputs: self._runner.library(inputs), wiring)
+        self.can_occlude, self.runners = not bundle.manifest.front_end.channels, [self._runner]
+        self._sfreq = bundle.manifest.front_end.rate_for(REFERENCE_SFREQ)
+
+    def stream(self) -> Callable[[Span], Floats]:
+        stream = _WiredStream(self, self._wiring)
+        return stream if self._wiring.is_by_channel else lambda span: stream(span)
+
+    def scores(self, windows: Floats, n_before: int = 0) -> Floats:
+        if not (program := self.program(windows)):
+            return super().scores(windows, n_before)
+        items = windows.reshape(-1, 1, windows.shape[2]) if self._wiring.is_by_channel else windows
+        return log_odds(program(items), self._wiring).reshape(len(windows), -1)
+
+    def program(self, windows: Floats) -> Program | None:
+        n_lines = 1 if self._wiring.is_by_channel else windows.shape[-2]
+        return self._runner.program(n_lines, windows.shape[-1], self._sfreq)
+
+    def _wired(self, graph: Callable[[Tensor], Tensor], tape: Tape, item: Tensor) -> Tensor:
+        """What ``outputs`` does, on the tape."""
+        wiring = self._wiring
+        if (wiring.batch_size or 1) > 1:
+            raise UnsupportedError("takes batches of one size")
+        if limit := wiring.clip_uv:
+            item = tape.apply(Code.MINIMUM, tape.apply(Code.MAXIMUM, item, -limit), limit)
+        if wiring.scale != 1:
+            item = tape.apply(Code.SUM, item, parameter=wiring.scale)
+        shape = wiring.shape(1, *item.shape)
+        return graph((item.T if wiring.has_time_first else item).reshape(shape)).ravel()
+
+
 class _WiredStream:
-    def __init__(self, features: WiredFeatures, wiring: Wiring) -> None:
-        self._features, self._pool, self._n_rows = features, wiring.pool, 0
+    def __init__(self, features: BundledWiredFeatures, wiring: Wiring) -> None:
+        self._features, self._wiring, self._n_rows = features, wiring, 0
+        self._compiled = CompiledStream()
 
     def __call__(self, span: Span) -> Floats:
-        self._scores = self._features.scores(span.windows[:, 0], self._n_rows)
+        wiring, n_windows = self._wiring, len(span.windows)
+        if program := self._features.program(span.windows):
+            items = span.signal[0, :, np.newaxis] if wiring.is_by_channel else span.signal[:1]
+            outputs = self._compiled(program, items, n_windows, span.follows)
+            self._scores = log_odds(outputs.reshape(-1, outputs.shape[2]), wiring).reshape(
+                n_windows, -1
+            )
+        else:
+            self._scores = self._features.scores(span.windows[:, 0], self._n_rows)
         self._n_rows += self._scores.size
-        return pooled(self._scores, self._pool)
+        return pooled(self._scores, wiring.pool)
 
     def alone(self, index: int) -> Floats:
         return self._scores[index, :, np.newaxis]

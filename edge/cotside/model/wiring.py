@@ -49,6 +49,10 @@ class Wiring:
         return not self.output.startswith("logit")
 
     @property
+    def has_time_first(self) -> bool:
+        return self.axes.find("c") > self.axes.find("t")
+
+    @property
     def column(self) -> int | None:
         """That of seizure, if the output has one for each class."""
         return int(number) if (number := self.output.partition(":")[2]) else None

@@ -10,8 +10,8 @@ from cotside.monitor.bedside import Bedside, open_bedside, routes_of
 from cotside.monitor.delivery.sentinel import Sentinel
 from cotside.monitor.housekeeping import Housekeeping
 from cotside.monitor.options import MonitorOptions
+from cotside.monitor.patient_session import OpenSource, PatientSession
 from cotside.monitor.state import STOPPED
-from cotside.monitor.stay import OpenSource, Stay
 from cotside.monitor.storage.claim import claimed
 from cotside.monitor.storage.patients import PatientLogs
 from cotside.monitor.storage.rows import Alarm
@@ -44,7 +44,7 @@ def run_monitor(
         stack.enter_context(claimed(options.folder))
         bedside = stack.enter_context(open_bedside(options, routes))
         housekeeping = stack.enter_context(closing(Housekeeping(options, bedside)))
-        stay: Stay | None = None
+        stay: PatientSession | None = None
         try:
             logs = stack.enter_context(closing(PatientLogs(options.folder, housekeeping.wake)))
             housekeeping.wake()
@@ -55,7 +55,7 @@ def run_monitor(
             running, is_test_due = Running(bedside, logs, url), options.test_alarm
             inform(f"The page is at {url}")
             while True:
-                stay = Stay(options, bedside, logs, open_source)
+                stay = PatientSession(options, bedside, logs, open_source)
                 if is_test_due:
                     stay.patient.alarms.test()
                     is_test_due = False
@@ -79,7 +79,9 @@ def run_monitor(
             raise
 
 
-def _watch(stay: Stay, running: Running, stop: Stop, on_ready: Callable[[Running], None]) -> None:
+def _watch(
+    stay: PatientSession, running: Running, stop: Stop, on_ready: Callable[[Running], None]
+) -> None:
     """However it ends, the stay has said so."""
     cause: str | None = "it has failed"
     try:
@@ -97,7 +99,7 @@ def _watch(stay: Stay, running: Running, stop: Stop, on_ready: Callable[[Running
         stay.end(cause, is_leaving=not cause and running.logs.is_asked)
 
 
-def _end(stay: Stay, options: MonitorOptions, running: Running, stop: Stop) -> None:
+def _end(stay: PatientSession, options: MonitorOptions, running: Running, stop: Stop) -> None:
     if stay.watch and not running.logs.is_asked:
         stay.leave_results()
     if options.hold and not stop.is_set():

@@ -4,10 +4,10 @@ import math
 import time
 from dataclasses import dataclass, field
 
+from cotside.monitor.live_detection import LiveDetection
 from cotside.monitor.patient import Patient
 from cotside.monitor.sources.source import Source
 from cotside.monitor.state import Condition
-from cotside.monitor.watch import Watch
 
 LISTENER_PATIENCE_S = 10
 QUIET_S = 180
@@ -19,7 +19,7 @@ class Present:
 
     patient: Patient
     source: Source
-    watch: Watch | None = None
+    watch: LiveDetection | None = None
     quiet_until: float = -math.inf
     n_verdicts: int = 0
 

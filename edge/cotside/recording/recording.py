@@ -16,7 +16,7 @@ from cotside.support.errors import CotsideError
 from cotside.support.limits import MAX_SFREQ, MIN_SFREQ
 from cotside_kernels.arrays import Floats
 
-_CHUNK_VALUES = 2**18
+_CHUNK_VALUES = 2**17
 
 
 class Unused(NamedTuple):
@@ -71,6 +71,7 @@ class Recording:
     def chunks(self) -> Iterator[Floats]:
         """The whole recording, in pieces small enough to stay in the processor's cache."""
         step = max(1, _CHUNK_VALUES // len(self.ch_names))
+        step -= step % self.sfreq.numerator if step > self.sfreq.numerator else 0  # Whole seconds.
         for start in range(0, self.n_times, step):
             yield self.read(start, min(start + step, self.n_times))
 

@@ -48,7 +48,7 @@ from cotside_kernels.arrays import Bools, Floats
 
 
 @dataclass(frozen=True)
-class Remains:
+class KeptEeg:
     """What a monitor kept of EEG that is otherwise gone.
 
     ``amplitudes`` is ``(n_seconds, n_channels)``, for the aEEG. ``has_eeg`` marks the seconds that
@@ -107,7 +107,7 @@ class Findings:
     trace: Trace
     events: tuple[Event, ...]
     expert_sums: tuple[float, ...] = ()
-    remains: Remains | None = None
+    remains: KeptEeg | None = None
     verdicts: tuple[Verdict, ...] = ()
     monitored: Monitored = Monitored()
 

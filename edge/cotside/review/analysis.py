@@ -18,7 +18,7 @@ from cotside.report import aeeg
 from cotside.results.findings import Findings, analyse
 from cotside.support.errors import CotsideError
 from cotside.support.files import staged
-from cotside.support.version import __version__
+from cotside.support.version import code_version
 from cotside_kernels.arrays import Floats
 
 Progress: TypeAlias = Callable[[float], None]
@@ -88,7 +88,7 @@ def _key(recording: Recording, model: LoadedModel, threshold: float) -> str:
     files = recording.reader.files if recording.reader else ()
     changed = [file.stat().st_mtime_ns for file in files]
     read = recording.n_times, recording.picks, recording.montage, recording.mains_hz
-    return repr((__version__, _LAYOUT, model.fingerprint, threshold, changed, read))
+    return repr((code_version(), _LAYOUT, model.fingerprint, threshold, changed, read))
 
 
 def _save(path: Path, key: str, analysis: Analysis) -> None:

@@ -17,7 +17,7 @@ from cotside.recording.recording import Recording
 from cotside.recording.szcore import write_events
 from cotside.report.confirmed import summary_of
 from cotside.report.page import write_report
-from cotside.review.opened import Opened
+from cotside.review.open_recording import OpenRecording
 from cotside.support import phrases
 from cotside.support.errors import about
 from cotside.support.files import make_folder, protect, staged
@@ -45,12 +45,12 @@ def exported_paths(store: VerdictStore, stem: str) -> dict[str, Path]:
     return {ending: store.folder / EXPORTS / f"{stem}_{ending}" for ending in _ENDINGS}
 
 
-def summary_for(opened: Opened) -> str:
+def summary_for(opened: OpenRecording) -> str:
     verdicts = opened.store.verdicts(opened.listing.fingerprint)
     return summary_of(agreed_stretches(verdicts, opened.recording.duration_s, opened.gaps))
 
 
-def export(opened: Opened, stem: str, *, report: bool = True) -> dict[str, Path]:
+def export(opened: OpenRecording, stem: str, *, report: bool = True) -> dict[str, Path]:
     """No file is replaced until all are written. A report that is not written again stays."""
     opened.take_in_bedside()
     store, key, recording = opened.store, opened.listing.fingerprint, opened.recording

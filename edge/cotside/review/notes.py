@@ -65,7 +65,7 @@ class Place:
 
 
 @dataclass(frozen=True)
-class Detected:
+class NotedEvents:
     """The events under a ``setting`` of the model; None if no second could be evaluated."""
 
     setting: str
@@ -82,6 +82,6 @@ class Unreadable:
 
 MODEL = Notes("model", ChosenModel)
 PLACES = Notes("place", Place)
-DETECTED = Notes("detected", Detected)
+DETECTED = Notes("detected", NotedEvents)
 UNREADABLE = Notes("unreadable", Unreadable)
 STAMPS = Notes("stamp", str)

@@ -15,11 +15,11 @@ from cotside.labels.verdicts.sights import SEEN
 from cotside.labels.verdicts.steps import ADJUDICATION, BLIND, reader_name
 from cotside.review import views
 from cotside.review.analysis import Analysis
-from cotside.review.desk import Desk
 from cotside.review.exports import export, exported_paths, summary_for
-from cotside.review.opened import Opened
+from cotside.review.open_recording import OpenRecording
 from cotside.review.pages import PageRequest, longest_page_s, page_of
 from cotside.review.proposals import proposals_at
+from cotside.review.recording_pool import RecordingPool
 from cotside.support.errors import printable
 from cotside.support.limits import MAX_DURATION_S
 from cotside.web.access import Access
@@ -46,7 +46,7 @@ class _Place(msgspec.Struct):
     second: Annotated[float, msgspec.Meta(ge=0, le=MAX_DURATION_S)]
 
 
-def application(access: Access, desk: Desk) -> Starlette:
+def application(access: Access, desk: RecordingPool) -> Starlette:
     api = _Api(desk)
     of_recording = [
         Route("/", api.recording),
@@ -86,7 +86,7 @@ def _posted(
 
 
 class _Api:
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, desk: RecordingPool) -> None:
         self._desk, self._store = desk, desk.store
 
     def desk(self, request: Request) -> Response:
@@ -182,7 +182,7 @@ class _Api:
             raise HTTPException(404, "That file has not been exported.")
         return FileResponse(path, filename=printable(path.name))
 
-    def _opened(self, request: Request) -> Opened:
+    def _opened(self, request: Request) -> OpenRecording:
         return self._desk.open(request.path_params["id"])
 
     def _analysis(self, request: Request) -> Analysis:

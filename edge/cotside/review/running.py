@@ -6,15 +6,15 @@ from urllib.parse import quote
 
 from cotside.labels.verdicts.staleness import REPORT_ONLY
 from cotside.labels.verdicts.store import EXPORTS
-from cotside.review.desk import Desk
 from cotside.review.exports import export, summary_for
+from cotside.review.recording_pool import RecordingPool
 from cotside.support.console import complain, say
 from cotside.support.errors import CotsideError
 from cotside.support.stopping import stop_signals
 from cotside.web.access import Access
 
 
-def serve(desk: Desk, access: Access, *, browser: bool) -> None:
+def serve(desk: RecordingPool, access: Access, *, browser: bool) -> None:
     from cotside.review.routes import application
     from cotside.web.server import serving
 
@@ -27,7 +27,7 @@ def serve(desk: Desk, access: Access, *, browser: bool) -> None:
             time.sleep(0.1)
 
 
-def export_all(desk: Desk, *, only_stale: bool) -> bool:
+def export_all(desk: RecordingPool, *, only_stale: bool) -> bool:
     """Whether it went well. One recording that fails does not stop the others.
 
     The terminal may be a blind reader's. Then it is told no result, and no report is touched.

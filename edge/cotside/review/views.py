@@ -16,9 +16,9 @@ from cotside.report.clock import Clock
 from cotside.report.descriptions import describe_unused
 from cotside.results.evidence import can_explain, evidence_map
 from cotside.review.analysis import Analysis
-from cotside.review.desk import Desk
-from cotside.review.opened import Opened
+from cotside.review.open_recording import OpenRecording
 from cotside.review.pages import longest_page_s
+from cotside.review.recording_pool import RecordingPool
 from cotside.review.worklist import FAILED, WorkItem
 from cotside.support.errors import CotsideError, printable
 from cotside.support.limits import MAX_DURATION_S
@@ -36,7 +36,7 @@ class Stretch(msgspec.Struct):
     columns: Annotated[int, msgspec.Meta(ge=1, le=4096)] = 900
 
 
-def desk_view(desk: Desk, reader: str, *, is_asked: bool) -> dict[str, Any]:
+def desk_view(desk: RecordingPool, reader: str, *, is_asked: bool) -> dict[str, Any]:
     """The worklist. ``is_asked`` is for a page that wants to be blind."""
     worklist, options = desk.worklist, desk.options
     hides_all = is_asked or options.is_blind or (not reader and desk.blinding.has_blind_reader)
@@ -54,7 +54,7 @@ def desk_view(desk: Desk, reader: str, *, is_asked: bool) -> dict[str, Any]:
     }
 
 
-def recording_view(opened: Opened, *, is_hidden: bool, has_seen: bool) -> dict[str, Any]:
+def recording_view(opened: OpenRecording, *, is_hidden: bool, has_seen: bool) -> dict[str, Any]:
     """A file's annotations may hold somebody's labels, so a blind reader has none."""
     shown, start = opened.shown, opened.shown.start
     notes = [*opened.recording.notes]
@@ -79,7 +79,7 @@ def recording_view(opened: Opened, *, is_hidden: bool, has_seen: bool) -> dict[s
     }
 
 
-def _annotations(opened: Opened, notes: list[str]) -> list[tuple[float, float, str]]:
+def _annotations(opened: OpenRecording, notes: list[str]) -> list[tuple[float, float, str]]:
     try:
         found = opened.reader.annotations()
     except CotsideError as error:
@@ -141,7 +141,7 @@ def _highest(bins: Bins, values: Any) -> Floats:
     return np.asarray(np.fmax.reduce(bins.of(values), axis=1))
 
 
-def evidence_view(opened: Opened, wanted: Stretch) -> list[list[float | None]]:
+def evidence_view(opened: OpenRecording, wanted: Stretch) -> list[list[float | None]]:
     """For each of the model's channels, from 0 to 1 for each second."""
     recording, model = opened.recording, opened.model_at(wanted.first_s)
     stop_s = min(wanted.first_s + min(wanted.n_seconds, _LONGEST_EVIDENCE_S), recording.n_seconds)

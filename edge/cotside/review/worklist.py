@@ -17,7 +17,7 @@ from cotside.labels.verdicts.steps import (
     standing,
 )
 from cotside.labels.verdicts.store import VerdictStore
-from cotside.review.notes import DETECTED, PLACES, Detected, Place
+from cotside.review.notes import DETECTED, PLACES, NotedEvents, Place
 from cotside.support.errors import printable
 
 NEW, BEGUN, FINISHED, FAILED = "new", "begun", "finished", "error"
@@ -98,7 +98,7 @@ class Worklist:
             is_hidden, summary = hides_all or sight.is_hidden, self._summaries[key]
             may_see = sight.has_seen and not is_hidden
             own, last = summary.own.get(name, []), summary.last.get(name)
-            events = (detected.get(key, Detected("", None)).events) if may_see else None
+            events = (detected.get(key, NotedEvents("", None)).events) if may_see else None
             n_judged = None if events is None else sum(is_judged(*each, own) for each in events)
             read_s = sum(each.end_s - each.onset_s for each in own)
             is_begun = bool(last or key in places)

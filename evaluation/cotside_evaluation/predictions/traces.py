@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cotside.labels.typed.times import heading_unit_s
+from cotside.labels.seizure_tables.times import heading_unit_s
 from cotside.support import phrases
 from cotside.support.errors import CotsideError, quoted
 from cotside.support.limits import MAX_WINDOW_S

@@ -23,8 +23,8 @@ from cotside_evaluation.measures.summary import Evaluation, PaperFigure, PaperTa
 from cotside_evaluation.stages import measuring
 from cotside_evaluation.study import Study
 from cotside_kernels.arrays import Bools, Floats, Integers
+from cotside_kernels.mosm.first_guess import bridged
 from cotside_kernels.mosm.fitting import KERNELS, fit
-from cotside_kernels.mosm.start import bridged
 from cotside_trainer.data.cases import Case
 from cotside_trainer.estimating.forecast import Stage
 from cotside_trainer.method.costs import Cost, timed_line

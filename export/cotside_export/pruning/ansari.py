@@ -7,7 +7,7 @@ from cotside_export.pruning.enriched import as_enriched_training, prune_enriched
 from cotside_export.pruning.p99 import percentiles, say_removed, say_size, select, without
 from cotside_trainer.heads.fit_head import fit_head
 from cotside_trainer.heads.forest import ForestHead
-from cotside_trainer.method.head import Fitted, Lesson
+from cotside_trainer.method.head import Fitted, HeadExamples
 from cotside_trainer.method.plan import Schedule
 from cotside_trainer.method.run import Run
 from cotside_trainer.methods.ansari.network import AnsariCnn
@@ -60,6 +60,8 @@ def prune_cnn(trained: Fitted, run: Run, say: Say) -> Fitted:
         retuning = replace(schedule, max_epochs=_RETUNING_EPOCHS, learning_rate=rate)
         fit(network, training, validation, retuning, plan.seed + 1, may_keep_start=True)
         extract = Deployed(network, plan.head).extract
-        head = fit_head(type(head), Lesson(extract, training, validation, schedule, plan.seed))
+        head = fit_head(
+            type(head), HeadExamples(extract, training, validation, schedule, plan.seed)
+        )
     describe("After")
     return Fitted(network, head)

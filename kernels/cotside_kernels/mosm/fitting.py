@@ -8,8 +8,8 @@ import numpy as np
 
 from cotside_kernels.arrays import Floats
 from cotside_kernels.mosm.covariance import Mixture
+from cotside_kernels.mosm.first_guess import spectral_start
 from cotside_kernels.mosm.posterior import NoFitError, Posterior
-from cotside_kernels.mosm.start import spectral_start
 
 N_COMPONENTS = 4
 _RATE, _MOMENTUM, _MEMORY, _NEGLIGIBLE_SLOPE = 0.15, 0.9, 0.9, 1e-3

@@ -1,1 +1,1 @@
-"""The default model's network, without a library that runs networks."""
+"""Runs a network that has been compiled to tables of addresses, without a library."""

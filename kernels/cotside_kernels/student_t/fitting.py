@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cotside_kernels import cholesky
-from cotside_kernels.arrays import Floats, Integers
+from cotside_kernels.arrays import Floats, Integers, aligned
 from cotside_kernels.jit import kernel
 from cotside_kernels.simd import ROW
 from cotside_kernels.student_t import sweeps, tail
@@ -23,7 +23,6 @@ _OVERSHOOT, _SMALL_STEP = 1.4, 0.5
 _SHAPE_EFFECT = 0.05
 _MOST_SWEEPS = 500
 _LEAST_OFFSET = 1e-20  # Beyond this the distances would leave the range of float32.
-_CACHE_LINE = 64
 _ALL = slice(None)
 
 
@@ -63,8 +62,8 @@ class SlidingStudentT:
         self._bounds = (LEAST_DOF, MOST_DOF) if dof is None else (float(dof), float(dof))
         self._tolerance = tolerance
         n_tiles = -(-hop // ROW)
-        self._tiles = _aligned_zeros((n_hops, n_tiles, n_dimensions, ROW))
-        self._distances = _aligned_zeros((n_hops, n_tiles * ROW))
+        self._tiles = aligned((n_hops, n_tiles, n_dimensions, ROW), np.float32)
+        self._distances = aligned((n_hops, n_tiles * ROW), np.float32)
         self._whitener: Floats = np.eye(n_dimensions)
         self._offset = self._dof = math.nan
         self._oldest = 0
@@ -127,13 +126,6 @@ def _bounded_scatter(window: Floats) -> Floats:
         energy = np.einsum("dn,dn->n", window, window)
         typical = np.median(energy)
         return np.asarray((window * (typical / (typical + energy))) @ window.T / len(energy))
-
-
-def _aligned_zeros(shape: tuple[int, ...]) -> Floats:
-    """Vectors that straddle cache lines load at half the speed."""
-    spare = np.zeros(math.prod(shape) + _CACHE_LINE, np.float32)
-    skip = -spare.ctypes.data % _CACHE_LINE // spare.itemsize
-    return spare[skip : skip + math.prod(shape)].reshape(shape)
 
 
 @kernel

@@ -111,7 +111,9 @@ def test_an_oscillation_must_rise_above_the_background_and_is_then_followed_to_i
     signals = noise + 40 * rhythm * np.array([(times_s > 50) & (times_s < 170), times_s >= 0])
     ready = np.repeat(np.arange(200)[:, np.newaxis] >= 15, 2, axis=1)
     _, span = Windows(16, 64, NAMES)(
-        Block(signals[np.newaxis], ~ready, ready, *np.zeros((2, len(ready)), bool), ~ready)
+        Block(
+            signals[np.newaxis], ~ready, ready, *np.zeros((2, len(ready)), bool), ~ready, None, None
+        )
     )
     margins = HeuristicFeatures().stream()(span)
     found = 15 + np.flatnonzero(rules(margins[:, 0]) >= 0.5)

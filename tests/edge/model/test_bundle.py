@@ -52,14 +52,11 @@ def test_a_window_that_the_model_was_not_made_for_is_refused(path, window_s, cau
 @pytest.mark.parametrize("name", [name for name in unpack()[1] if name != "weights.npy"])
 def test_a_changed_or_missing_member_is_refused(path, name):
     manifest, members = unpack()
-    if name.endswith(".onnx"):  # The CPU reads the graphs only where nothing is compiled.
-        members = {key: each for key, each in members.items() if "compiled/" not in key}
-        manifest, members = unpack(repack(path, manifest, members))
     refused(repack(path, manifest, members | {name: members[name] + b"!"}, sign=False), "checksum")
     refused(repack(path, manifest, members | {name: b"junk"}), "damaged")
     del members[name]
     refused(repack(path, manifest, members, sign=False), "is missing")
-    if name not in ("compiled/temperature.npy", "channel-shifts.npy"):  # Earlier bundles lack them.
+    if name != "channel-shifts.npy":  # Earlier bundles lack it.
         refused(repack(path, manifest, members), "is missing")
 
 

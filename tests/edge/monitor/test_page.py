@@ -99,7 +99,7 @@ def test_on_an_upright_tablet_no_verdict_is_given_by_accident(browser, loud_mode
     with cotside.Monitor(tmp_path, SFREQ, NAMES, model=loud_model, port=0, report=False) as monitor:
         monitor.push(samples)
         page.goto(monitor.url)
-        events, steps = page.locator("#events button"), VerdictStore(tmp_path).begun
+        events, steps = page.locator("#events button"), VerdictStore(tmp_path).step_counts
         expect(events).to_have_count(2)
         page.locator("#reader").evaluate("(field) => (field.value = 'script')")
         page.route("**/api/events/*", lambda route: held.append(route))
@@ -120,7 +120,7 @@ def test_on_an_upright_tablet_no_verdict_is_given_by_accident(browser, loud_mode
         seizure.dblclick()
         expect(page.locator("#verdict-given")).to_have_text("Seizure (script)")
         expect(seizure).to_be_enabled()
-        ((recording, _),) = steps()
+        (recording,) = steps()
         assert (
             page.inner_text("#verdict-failure"),
             len(VerdictStore(tmp_path).steps(recording)),

@@ -23,7 +23,7 @@ from cotside.labels.verdicts.store import Change, VerdictStore
 from cotside.recording.edf.reader import EdfFile
 from cotside.recording.options import ReadOptions
 from cotside.review.exports import export
-from cotside.review.opened import Opened
+from cotside.review.open_recording import OpenRecording
 from cotside.review.sources import list_recording
 from tests.edf_files import marked, write
 from tests.reviews import first_model
@@ -122,7 +122,10 @@ def night(tmp_path_factory):
 @given(STEPS.filter(len))
 def test_the_exported_annotations_read_back_as_the_labels(night, steps):
     listing = list_recording(Path("/nowhere"), night.parent, night, ReadOptions())
-    with stores(1, listing) as (store,), closing(Opened(store, listing, first_model())) as opened:
+    with (
+        stores(1, listing) as (store,),
+        closing(OpenRecording(store, listing, first_model())) as opened,
+    ):
         for reader, change in steps:
             store.add(listing.fingerprint, reader, [change])
         read = np.full(30, -1)

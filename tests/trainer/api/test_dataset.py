@@ -33,13 +33,15 @@ def test_every_form_of_a_recording_and_its_labels_gives_the_same_windows(tmp_pat
     ((onset, end),) = SEIZURES[0]
     classes = (np.arange(80) >= onset) & (np.arange(80) < end)
     INFANTS[0].write(tmp_path / "a.edf", tmp_path / "a.tsv")
+    with pytest.warns(cotside.CotsideWarning, match="cropped by 10 s"):
+        cropped = cotside.load_dataset(raw_of(0), tmp_path / "a.tsv")
     first, *others = (
         each.windows(32, 8).arrays()
         for each in (
             cotside.load_dataset(SIGNALS[0], SEIZURES[0], **ARRAYS),
             cotside.load_dataset([SIGNALS[0]], [classes], **ARRAYS),
             cotside.load_dataset(SIGNALS[0] / 1000, classes.repeat(64), unit="mV", **ARRAYS),
-            cotside.load_dataset(raw_of(0), tmp_path / "a.tsv"),
+            cropped,
             cotside.load_dataset(raw_of(0, annotated=True)),
             cotside.load_dataset(tmp_path / "a.edf", SEIZURES[0]),
             cotside.load_dataset(tmp_path),

@@ -2,6 +2,7 @@ import csv
 import json
 from dataclasses import replace
 from fractions import Fraction
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ import cotside
 from cotside.conditioning.front_end import FrontEnd
 from cotside.features import mosm
 from cotside.features.front_ends import MOSM_FRONT_END
+from cotside.model.features import COMPUTED
 from cotside.model.heads import quadratic
 from cotside.recording.edf.writing import write_signals
 from cotside.recording.montage import choose_montage
@@ -75,9 +77,7 @@ def folder(tmp_path_factory):
 
 
 @pytest.mark.parametrize("classifier", ["forest", "bayes", "mlp"])
-def test_it_learns_one_patient_exports_and_detects_but_will_not_monitor(
-    cli, folder, tmp_path, classifier
-):
+def test_it_learns_one_patient_exports_and_detects(cli, folder, tmp_path, classifier):
     run, path = tmp_path / "run", tmp_path / "m.cotside"
     flags = ("--preset", "quick", "--classifier", classifier, "--subset", "amplitude")
     printed = cli("train", "mosm", folder, "--out", run, *flags).output
@@ -86,11 +86,19 @@ def test_it_learns_one_patient_exports_and_detects_but_will_not_monitor(
     assert cli("export", run, "--out", path).exit_code == 0
     (event,) = cotside.detect(eeg(0), path, sfreq=256, ch_names=NAMES).events
     assert (event.onset, event.duration) == pytest.approx((9, 12), abs=3)
-    result = cli(
-        "monitor", "--replay", folder / "b.edf", "--model", path, "--out", tmp_path / "cot"
-    )
+
+
+def test_the_bedside_preset_runs_live_and_the_papers_is_refused(cli, folder, tmp_path):
+    run, path, out = tmp_path / "run", tmp_path / "m.cotside", tmp_path / "cot"
+    cli("train", "mosm", folder, "--out", run, "--preset", "bedside", "--classifier", "bayes")
+    cli("export", run, "--out", path)
+    cli("detect", folder / "b.edf", "--model", path, "--out", tmp_path, "--no-report")
+    live = "--replay", folder / "b.edf", "--speed", 1000, "--port", 0, "--no-report"
+    assert cli("monitor", *live, "--model", path, "--out", out).exit_code == 0
+    assert (out / "b_trace.tsv").read_text() == (tmp_path / "b_trace.tsv").read_text()
+    with mock.patch.dict(COMPUTED, mosm=replace(COMPUTED["mosm"], live_sfreq=16)):
+        result = cli("monitor", *live, "--model", path, "--out", tmp_path / "refused")
     assert "mosm cannot run live, as it fits a model to each second" in result.stderr
-    assert not (tmp_path / "cot").exists()
 
 
 def test_the_patient_can_be_chosen_or_all_taken(cli, folder, tmp_path):

@@ -10,7 +10,6 @@ import torch
 import cotside
 from cotside.conditioning.settings import EventSettings
 from cotside.model.bundle import DEFAULT_BUNDLE, read_bundle
-from cotside.model.loaded import load_bundle
 from cotside.recording.options import ReadOptions
 from cotside_export.writing import write_bundle
 from cotside_trainer.catalogue import METHODS
@@ -28,7 +27,6 @@ from cotside_trainer.recipes.enriched.examples import Batch, Examples
 from cotside_trainer.recipes.enriched.held_out_scores import Scorer
 from cotside_trainer.recipes.enriched.method import LOW_RATE
 from cotside_trainer.recipes.enriched.sources import source_weights
-from tests.bundles import repack, unpack
 from tests.cohorts import cases_in, export, fitted_in, infant, train, write_bids
 from tests.export.test_exporting import finds_a_new_infants_seizure
 from tests.polygraphy import FIRST_DEFAULT, HEAVING, PULSE, SFREQ, TIMES_S
@@ -200,7 +198,7 @@ def test_the_student_learns_from_four_teachers_and_ships_alone(default_run, expo
     assert student.loss(batch).item() == pytest.approx(0, abs=1e-9)
     teachers[3].network.joint_judge[2].bias.data += 2
     assert student.loss(batch).item() == pytest.approx(0.5**3 / 3, rel=1e-3)
-    assert read_bundle(exported).array("compiled/shape/weights-0.npy").shape[0] == 1
+    assert read_bundle(exported).array("weights.npy").size == network.tunable_weights().size
 
 
 def test_what_cannot_be_fine_tuned_is_refused(cli, run, cohort, tmp_path):
@@ -246,15 +244,6 @@ def test_the_bundled_model_scores_from_the_sixteenth_second_on_any_channels(mode
     labels = [f"{name}-{end}" for name in names for end in ("O1", "O2")][:n_channels]
     trace = cotside.detect(samples, model, sfreq=64, ch_names=labels, montage="as-recorded").trace
     assert trace.n_channels.tolist() == [0] * 15 + [n_channels] * 5
-
-
-def test_the_compiled_network_gives_the_trace_of_its_onnx_graphs(model, simulated_file, tmp_path):
-    manifest, members = unpack(DEFAULT_BUNDLE)
-    graphs = {name: each for name, each in members.items() if not name.startswith("compiled/")}
-    plain = load_bundle(repack(tmp_path / "plain.cotside", manifest, graphs))
-    assert type(plain.features) is not type(model.features)
-    ours, theirs = (cotside.detect(simulated_file, each).trace for each in (model, plain))
-    np.testing.assert_allclose(ours.probability, theirs.probability, atol=1e-4)
 
 
 @pytest.mark.parametrize("slope", [0.5, 1, 1.5])

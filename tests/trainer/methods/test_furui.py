@@ -114,4 +114,4 @@ def test_it_runs_on_real_eeg(cli, data, tmp_path):
         ),
     ):
         assert cli(*command).exit_code == 0
-    assert (tmp_path / "eeg5_trace.tsv").read_text().count("\tok\t19") == 16
+    assert (tmp_path / "eeg5_trace.tsv").read_text().count("\tok\t18") == 16  # Cz has only mains.

@@ -37,7 +37,7 @@ class Framing(NamedTuple):
 
 
 def are_slow(features: str) -> bool:
-    """Whether they take longer than the EEG lasts."""
+    """Whether they take about as long as the EEG lasts, or longer."""
     return features in COMPUTED and bool(COMPUTED[features].offline)
 
 

@@ -8,13 +8,13 @@ from cotside_kernels.arrays import Floats
 from cotside_trainer.heads.calibration import UNCALIBRATED
 from cotside_trainer.heads.forest import TREES, ForestHead, Trees, fit_forest, flatten
 from cotside_trainer.heads.linear import LOGISTIC, LogisticHead
-from cotside_trainer.method.head import Arrays, Head, Lesson
+from cotside_trainer.method.head import Arrays, Head, HeadExamples
 
 
 @dataclass(frozen=True, eq=False)
 class CalibratedForestHead(LogisticHead, ForestHead):
     @classmethod
-    def fit(cls, lesson: Lesson) -> tuple[Head, Floats]:
+    def fit(cls, lesson: HeadExamples) -> tuple[Head, Floats]:
         forest = fit_forest(*lesson.table, lesson.seed)
         head = cls(flatten(forest, lesson.table[0]), UNCALIBRATED)
         return head, forest.predict_proba(lesson.held_out)[:, 1]

@@ -37,6 +37,29 @@ def fit_curve(log_odds: Floats, labels: Integers, weights: Floats) -> Floats:
     return np.asarray(optimize.minimize(loss, UNCALIBRATED, method="Nelder-Mead").x)
 
 
+def curve_and_threshold(
+    log_odds: Floats,
+    labels: Integers,
+    weights: Floats,
+    datasets: Integers,
+    fitting_weights: Floats,
+    usual: tuple[float, float] = (0.0, 1.0),
+) -> tuple[Floats, float] | None:
+    """None if the scores are no higher in seizure than outside.
+
+    The curve goes by ``fitting_weights``. Its search starts from a slope of 1, on log odds less the
+    first of ``usual`` and over the second.
+    """
+    used, (centre, spread) = fitting_weights > 0, usual
+    slope, intercept = fit_curve(
+        (log_odds[used] - centre) / spread, labels[used], fitting_weights[used]
+    )
+    if slope <= 0:
+        return None
+    curve = np.array([slope / spread, intercept - slope * centre / spread])
+    return curve, quiet_threshold(smoothed(curve, log_odds), labels, weights, datasets)
+
+
 def quiet_threshold(
     probability: Floats, labels: Integers, weights: Floats, groups: Integers
 ) -> float:

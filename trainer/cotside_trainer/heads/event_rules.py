@@ -11,8 +11,10 @@ import numpy as np
 from cotside.conditioning.settings import EventSettings
 from cotside.detection.events import Event, EventTracker
 from cotside.labels.labels import BACKGROUND, LEFT_OUT, SEIZURE
+from cotside.support.console import Say
 from cotside.support.stretches import stretches
 from cotside_kernels.arrays import Floats, Integers
+from cotside_trainer.heads.false_alarms import hours_needed
 from cotside_trainer.method.head import TunedRules
 
 _THRESHOLDS = [each / 100 for each in range(5, 100)]
@@ -55,7 +57,7 @@ def tuned_rules(
 
     The usual rules come first, and win a tie. None if no threshold keeps to the rate.
     """
-    hours = sum(np.sum(np.isfinite(p) & (c != LEFT_OUT)).item() for p, c in recordings) / 3600
+    hours = scored_hours(recordings)
     most_false_s = _MOST_FALSE_SHARE * sum(np.sum(c == BACKGROUND).item() for _, c in recordings)
 
     def is_quiet(settings: EventSettings) -> bool:
@@ -73,7 +75,28 @@ def tuned_rules(
     return TunedRules(best, hours, counts[best].false_alarms / hours, counts[best].seizures_found)
 
 
-def describe_rules(rules: TunedRules, rate: float) -> str:
+def rules_for_rate(
+    recordings: Sequence[HeldOut],
+    rate: float,
+    window_s: int,
+    usual_threshold: float,
+    say: Say,
+    smoothing_s: int | None = None,
+) -> TunedRules | None:
+    """It says what it chose, or why it could not. ``recordings`` is empty if they are too short."""
+    rules = tuned_rules(recordings, rate, window_s, smoothing_s) if recordings else None
+    lack = f"that takes {hours_needed(rate):.3g} h of held-out EEG, with a seizure in it"
+    lack = "no threshold was that quiet" if recordings else lack
+    unset = f"Threshold {usual_threshold:.2f}. It is not set for {rate:g} false alarms an hour"
+    say(_describe(rules, rate) if rules else f"{unset}: {lack}.")
+    return rules
+
+
+def scored_hours(recordings: Sequence[HeldOut]) -> float:
+    return float(sum(np.sum(np.isfinite(p) & (c != LEFT_OUT)) for p, c in recordings) / 3600)
+
+
+def _describe(rules: TunedRules, rate: float) -> str:
     events = rules.events
     return (
         f"For {rate:g} false alarms an hour: threshold {events.threshold:.2f}, "

@@ -15,7 +15,7 @@ from cotside_trainer.heads.calibration import best_threshold
 from cotside_trainer.heads.forest import ForestHead
 from cotside_trainer.heads.linear import LogisticHead
 from cotside_trainer.heads.perceptron import PerceptronHead
-from cotside_trainer.method.head import EVEN_ODDS, Extract, Head, Lesson
+from cotside_trainer.method.head import EVEN_ODDS, Extract, Head, HeadExamples
 from cotside_trainer.method.method import Method
 
 _SHARED_HEADS = {
@@ -43,7 +43,7 @@ def computed_features(name: str, settings: FrontEndSettings) -> Extract:
     return extract
 
 
-def fit_head(kind: type[Head], lesson: Lesson) -> Head:
+def fit_head(kind: type[Head], lesson: HeadExamples) -> Head:
     head, probability = kind.fit(lesson)
     labels, weights = lesson.labels, lesson.weights
     error = float(np.average((probability >= EVEN_ODDS) != labels, weights=weights))

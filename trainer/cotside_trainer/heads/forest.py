@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.ensemble import RandomForestClassifier
 
 from cotside_kernels.arrays import Floats, Integers
-from cotside_trainer.method.head import Arrays, Head, Lesson
+from cotside_trainer.method.head import Arrays, Head, HeadExamples
 
 N_TREES = 100
 TREES = "forest.npz"
@@ -38,7 +38,7 @@ class ForestHead(Head):
     trees: Trees
 
     @classmethod
-    def fit(cls, lesson: Lesson) -> tuple[Head, Floats]:
+    def fit(cls, lesson: HeadExamples) -> tuple[Head, Floats]:
         forest = fit_forest(*lesson.table, lesson.seed)
         return cls(flatten(forest, lesson.table[0])), forest.predict_proba(lesson.held_out)[:, 1]
 

@@ -10,7 +10,7 @@ from sklearn.linear_model import LogisticRegression, Ridge
 from cotside.model import bundle
 from cotside.model.heads import logistic
 from cotside_kernels.arrays import Floats, Integers
-from cotside_trainer.method.head import Arrays, Head, Lesson
+from cotside_trainer.method.head import Arrays, Head, HeadExamples
 
 LOGISTIC = "logistic.npz"
 
@@ -23,7 +23,7 @@ class LogisticHead(Head):
     shifts: Floats = field(default_factory=lambda: np.empty(0), kw_only=True)
 
     @classmethod
-    def fit(cls, lesson: Lesson) -> tuple[Head, Floats]:
+    def fit(cls, lesson: HeadExamples) -> tuple[Head, Floats]:
         coefficients = fit_logistic(*lesson.table)
         return cls(coefficients), logistic(coefficients)(lesson.held_out)
 

@@ -11,7 +11,7 @@ from sklearn.neural_network import MLPClassifier
 from cotside.model import bundle
 from cotside.model.heads import perceptron
 from cotside_kernels.arrays import Floats, Integers
-from cotside_trainer.method.head import Arrays, Head, Lesson
+from cotside_trainer.method.head import Arrays, Head, HeadExamples
 
 _LAYERS = "perceptron.npz"
 _PENALTY = 1.0
@@ -23,7 +23,7 @@ class PerceptronHead(Head):
     layers: tuple[Floats, ...]
 
     @classmethod
-    def fit(cls, lesson: Lesson) -> tuple[Head, Floats]:
+    def fit(cls, lesson: HeadExamples) -> tuple[Head, Floats]:
         layers = fit_perceptron(*lesson.table, lesson.seed)
         return cls(layers), perceptron(layers)(lesson.held_out)
 

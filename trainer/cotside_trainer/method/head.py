@@ -24,7 +24,7 @@ EVEN_ODDS = 0.5
 
 
 @dataclass
-class Lesson:
+class HeadExamples:
     """What a head learns from, and the validation windows on which it is then scored."""
 
     extract: Extract
@@ -64,7 +64,7 @@ class Head:
     error: float = 0.0
 
     @classmethod
-    def fit(cls, lesson: Lesson) -> "tuple[Head, Floats]":
+    def fit(cls, lesson: HeadExamples) -> "tuple[Head, Floats]":
         """The head, and its probability for each validation window."""
         return cls(), identity(lesson.held_out)
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from cotside_trainer.data.cases import Case
     from cotside_trainer.method.head import Fitted, Head
     from cotside_trainer.method.network import Network
-    from cotside_trainer.method.rehearsal import Pace, Rehearsal
+    from cotside_trainer.method.rehearsal import CostEstimate, Rehearsal
     from cotside_trainer.method.run import Run
 
 PRESETS = ("paper", "quick", "bedside")
@@ -84,7 +84,7 @@ class Recipe(NamedTuple):
     """A way to train, and what that costs when it is timed on a sample."""
 
     train: Callable[[Run, Sequence[Case], ReadOptions, Say], Fitted]
-    pace: Callable[[Rehearsal], Pace]
+    pace: Callable[[Rehearsal], CostEstimate]
 
 
 @dataclass(frozen=True)

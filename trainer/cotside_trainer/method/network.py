@@ -7,7 +7,7 @@ from typing import ClassVar
 import torch
 from torch import Tensor, nn
 
-from cotside_kernels.arrays import Floats, Integers
+from cotside_kernels.arrays import Floats
 
 INPUT_SCALE_UV = 30.0
 
@@ -52,10 +52,6 @@ class Network(nn.Module):
     def tunable_weights(self) -> Floats | None:
         """What a bundle must keep, if training can go on from one."""
         return None
-
-    def compiled(self) -> dict[str, Floats | Integers]:
-        """Arrays by their names in a bundle, if the runtime has kernels for this network."""
-        return {}
 
     def run_files(self) -> dict[str, bytes]:
         """What a run must keep beside the weights, if they are not enough to export it."""

@@ -13,7 +13,7 @@ from cotside_kernels.arrays import Floats, Integers
 from cotside_trainer.data.cache import CacheEntry
 from cotside_trainer.data.windows import RecordingWindows, WindowSet
 from cotside_trainer.method.costs import Cost, timed_line
-from cotside_trainer.method.head import Extract, Head, Lesson
+from cotside_trainer.method.head import Extract, Head, HeadExamples
 from cotside_trainer.method.plan import Plan, Schedule
 from cotside_trainer.method.run import Run
 
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from cotside_trainer.method.network import Network
 
 # What training costs, by its schedule and the number of labelled windows.
-Pace: TypeAlias = Callable[[Schedule, int], Cost]
+CostEstimate: TypeAlias = Callable[[Schedule, int], Cost]
 FEWEST_ROWS = 40
 _N_PATIENTS, _READ_AT_ONCE = 4, 32
 _SEPARATION = 2.0  # Of the classes, in deviations. Trees on real EEG grow about as deep as on this.
@@ -75,7 +75,7 @@ class Rehearsal:
             return noisy_rows(windows.labels[indices], shape, rng)
 
         schedule = replace(self.plan.schedule, head_windows=n_rows, validation_windows=n_rows)
-        lesson = Lesson(extract, self.windows(n_rows), self.windows(n_rows // 4), schedule, 0)
+        lesson = HeadExamples(extract, self.windows(n_rows), self.windows(n_rows // 4), schedule, 0)
         return self.head_type.fit(lesson)[0]
 
     def store(self, head: Head, folder: Path) -> None:

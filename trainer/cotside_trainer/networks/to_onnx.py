@@ -36,7 +36,9 @@ def by_torchscript(
     return buffer.getvalue()
 
 
-def by_dynamo(module: nn.Module, example: Tensor, free: Mapping[int, str]) -> bytes:
+def by_dynamo(
+    module: nn.Module, example: Tensor, free: Mapping[int, str], opset: int | None = None
+) -> bytes:
     """It knows more operators, such as Fourier transforms, but its opset is past TensorRT 8.6."""
     with _quietly():
         program = torch.onnx.export(
@@ -46,6 +48,7 @@ def by_dynamo(module: nn.Module, example: Tensor, free: Mapping[int, str]) -> by
             output_names=[GRAPH_OUTPUT],
             dynamic_shapes=(dict.fromkeys(free, torch.export.Dim.AUTO),) if free else None,
             dynamo=True,
+            opset_version=opset,
             verbose=False,
         )
     assert program

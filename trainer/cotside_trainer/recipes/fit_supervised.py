@@ -12,11 +12,11 @@ from cotside.model.features import COMPUTED
 from cotside.support import phrases
 from cotside.support.console import Say
 from cotside.support.files import staged
-from cotside.support.version import __version__
+from cotside.support.version import code_version
 from cotside_trainer.data.split import hold_out, stratify
 from cotside_trainer.data.windows import WindowSet
 from cotside_trainer.heads.fit_head import computed_features, fit_head, head_type
-from cotside_trainer.method.head import Extract, Fitted, Lesson
+from cotside_trainer.method.head import Extract, Fitted, HeadExamples
 from cotside_trainer.method.method import Method
 from cotside_trainer.method.network import Network
 from cotside_trainer.method.plan import Plan
@@ -46,7 +46,7 @@ def fit_supervised(method: Method, run: Run, say: Say) -> Fitted:
             kept = f"epoch {np.argmin(losses) + 1} of {len(losses)}"
             say(f"Trained the {name} on the {best_device().type.upper()}, and kept {kept}.")
             stage.zero_grad()  # Later stages then leave it as it is.
-    lesson = Lesson(extract, training, validation, plan.schedule, plan.seed)
+    lesson = HeadExamples(extract, training, validation, plan.schedule, plan.seed)
     head = fit_head(head_type(method, plan.head), lesson)
     return Fitted(network, head, tuple(sorted(held_out)), tuple(losses))
 
@@ -70,7 +70,7 @@ def untrained(method: Method, plan: Plan) -> tuple[Network | None, Extract]:
 def _shared_checkpoint(run: Run, stage: Network) -> Path:
     """Where runs that share a cache leave this network's last epoch, for each other to resume."""
     plan = run.record.plan
-    key = __version__, type(stage), plan.front_end, plan.schedule, plan.seed, plan.members
+    key = code_version(), type(stage), plan.front_end, plan.schedule, plan.seed, plan.members
     digest = hashlib.sha256(repr((key, plan.own)).encode()).hexdigest()
     return run.folder / run.record.cache / f"{digest[:20]}.pt"
 

@@ -6,6 +6,6 @@ from cotside_trainer.method.method import Method, Recipe
 class Supervised(Method):
     def recipe(self) -> Recipe:
         from cotside_trainer.recipes.fit_supervised import fit_supervised
-        from cotside_trainer.recipes.supervised_pace import supervised_pace
+        from cotside_trainer.recipes.supervised_estimate import supervised_estimate
 
-        return Recipe(lambda run, _, __, say: fit_supervised(self, run, say), supervised_pace)
+        return Recipe(lambda run, _, __, say: fit_supervised(self, run, say), supervised_estimate)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 CPU, CUDA, TENSORRT, TENSORRT_FP16 = "cpu", "cuda", "tensorrt", "tensorrt-fp16"
 BACKENDS = ("auto", CPU, CUDA, TENSORRT, TENSORRT_FP16)
+UNCOMPILED = "ONNX Runtime"  # The CPU without cotside's kernels, to check them against.
 GRAPH_INPUT, GRAPH_OUTPUT = "input", "output"
 
 

@@ -4,7 +4,7 @@ import importlib.util
 from collections.abc import Callable
 from typing import TypeAlias
 
-from cotside.model.backends import BACKENDS, CPU, CUDA, TENSORRT, TENSORRT_FP16
+from cotside.model.backends import BACKENDS, CPU, CUDA, TENSORRT, TENSORRT_FP16, UNCOMPILED
 from cotside.model.backends.engines import EngineSpec
 from cotside.model.backends.onnx_runtime import OnnxNetwork, has_provider, may_have_cuda
 from cotside.model.backends.tensor_rt import TensorRtNetwork
@@ -30,4 +30,4 @@ def candidates(backend: str) -> list[str]:
 def open_network(bundle: Bundle, name: str, backend: str) -> Graph:
     if backend in (TENSORRT, TENSORRT_FP16):
         return TensorRtNetwork(EngineSpec.of(bundle, name, is_half=backend == TENSORRT_FP16))
-    return OnnxNetwork(bundle.member(name), backend)
+    return OnnxNetwork(bundle.member(name), CPU if backend == UNCOMPILED else backend)

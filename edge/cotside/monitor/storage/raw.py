@@ -1,7 +1,4 @@
-"""The raw EEG as a series of EDF files, each valid after a kill or a power cut.
-
-pyedflib completes a header only on closing, so these plain files are written here.
-"""
+"""The raw EEG as a series of EDF files, each valid after a kill or a power cut."""
 
 import datetime as dt
 import errno
@@ -19,16 +16,14 @@ import numpy as np
 from cotside.conditioning.bridging import bridged
 from cotside.monitor.sources.stream import Stream
 from cotside.monitor.storage.syncing import sync_folder
-from cotside.recording.edf.header import ANONYMISED_DATE, SIMULATOR
+from cotside.recording.edf.header import SIMULATOR
+from cotside.recording.edf.writing import eeg_signal, header, set_n_records
 from cotside_kernels.arrays import Floats
 
 FILE_S, _SHORTEST_FILE_S = 3600, 60
 _REACH_UV, _DIGITAL = 3200, 32000  # Steps of 0.1 µV.
-_COUNT_AT = 236
 _RETRY_S = 10
 _RESERVED_MB = 100
-_YEARS = range(1985, 2085)  # Those that the header's two digits can mean.
-_MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()
 
 
 class RawFiles:
@@ -92,8 +87,7 @@ class RawFiles:
         steps = np.nan_to_num((record - self._centres).clip(-_REACH_UV, _REACH_UV), nan=-_REACH_UV)
         _append(file, np.rint(steps * _DIGITAL / _REACH_UV).astype("<i2").tobytes())
         self._n_records += 1
-        file.seek(_COUNT_AT)
-        file.write(_field(self._n_records, 8))
+        set_n_records(file, self._n_records)
 
     def _open(self, centres: Floats) -> io.FileIO:
         self._folder.mkdir(exist_ok=True)
@@ -107,37 +101,19 @@ class RawFiles:
         return self._file
 
     def _header(self) -> bytes:
-        stream, n_signals, (start, date) = self._stream, len(self._centres), self._start()
-        equipment = SIMULATOR if stream.is_simulated else "cotside"
-        general = (
-            *(("0", 8), ("X X X X", 80), (f"Startdate {date} X X {equipment}", 80)),
-            *((f"{start:%d.%m.%y%H.%M.%S}", 16), (256 * (n_signals + 1), 8), ("", 44), (0, 8)),
-            *((f"{float(self._record_s):.6f}", 8), (n_signals, 4)),
-        )
-        signals = (
-            (
-                *((name, 16), ("", 80), ("uV", 8)),
-                *((int(centre) - _REACH_UV, 8), (int(centre) + _REACH_UV, 8)),
-                *((-_DIGITAL, 8), (_DIGITAL, 8), ("", 80), (round(stream.sfreq), 8), ("", 32)),
-            )
-            for name, centre in zip(stream.ch_names, self._centres[:, 0], strict=True)
-        )
-        by_field = (each for column in zip(*signals, strict=True) for each in column)
-        return b"".join(_field(*each) for each in (*general, *by_field))
-
-    def _start(self) -> tuple[dt.datetime, str]:
-        """The file's start, and its date as EDF+ repeats it. Readers check that the two agree."""
-        start, onset = self._stream.start_time, dt.timedelta(seconds=float(self._onset_s))
+        stream, start = self._stream, self._stream.start_time
         if not isinstance(start, dt.datetime):
             start = dt.datetime.combine(dt.date.min, start or dt.time())
-        start += onset
-        if start.year in _YEARS:
-            return start, f"{start.day:02}-{_MONTHS[start.month - 1]}-{start.year}"
-        return dt.datetime.combine(ANONYMISED_DATE, start.time()), "X"
-
-
-def _field(value: object, width: int) -> bytes:
-    return str(value).encode("ascii", "replace")[:width].ljust(width)
+        signals = [
+            eeg_signal(name, round(stream.sfreq), centre - _REACH_UV, centre + _REACH_UV, _DIGITAL)
+            for name, centre in zip(stream.ch_names, map(int, self._centres[:, 0]), strict=True)
+        ]
+        return header(
+            signals,
+            start + dt.timedelta(seconds=float(self._onset_s)),
+            SIMULATOR if stream.is_simulated else "cotside",
+            record_s=f"{float(self._record_s):.6f}",
+        )
 
 
 def _append(file: io.FileIO, content: bytes) -> None:

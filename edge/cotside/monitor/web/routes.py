@@ -13,10 +13,10 @@ from starlette.responses import HTMLResponse, JSONResponse, Response
 from starlette.routing import Route
 
 from cotside.monitor.bedside import Bedside
+from cotside.monitor.live_detection import LiveDetection
 from cotside.monitor.status import QUIET_S, Present
 from cotside.monitor.storage.patients import PatientLogs
 from cotside.monitor.storage.rows import CARE
-from cotside.monitor.watch import Watch
 from cotside.monitor.web import verdicts, views
 from cotside.results.burden import HOUR_S
 from cotside.support.errors import CotsideError, printable
@@ -53,7 +53,7 @@ _Body = TypeVar("_Body", _Acknowledgement, _ForPatient, _Confirmation, _Mark, _B
 def application(access: Access, bedside: Bedside, logs: PatientLogs) -> Starlette:
     status = bedside.status
 
-    def watch_of(present: Present | None) -> Watch:
+    def watch_of(present: Present | None) -> LiveDetection:
         if not (present and present.watch):
             raise HTTPException(503, "The monitor is starting.")
         return present.watch

@@ -3,18 +3,18 @@
 from typing import Any
 
 from cotside.labels.verdicts.store import VerdictStore
+from cotside.monitor.live_detection import LiveDetection
 from cotside.monitor.storage.listed import monitor_listing
 from cotside.monitor.storage.patients import PatientLogs
-from cotside.monitor.watch import Watch
 from cotside.support.errors import CotsideError
 from cotside.web.judging import Judgement, judge, verdicts_view
 
 
-def given(watch: Watch, logs: PatientLogs, reader: str) -> dict[str, Any]:
+def given(watch: LiveDetection, logs: PatientLogs, reader: str) -> dict[str, Any]:
     return verdicts_view(VerdictStore(logs.folder), watch.stream.fingerprint, reader)
 
 
-def give(watch: Watch, logs: PatientLogs, judgement: Judgement) -> dict[str, Any]:
+def give(watch: LiveDetection, logs: PatientLogs, judgement: Judgement) -> dict[str, Any]:
     if logs.is_asked:
         raise CotsideError("this patient's log is being closed; use cotside review on its folder")
     if not logs.log.has_room:

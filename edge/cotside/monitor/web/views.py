@@ -8,12 +8,12 @@ import numpy as np
 
 from cotside.detection.second_look import Cause
 from cotside.detection.trace import cancelled_seconds, causes_of, faults_of, no_signal
+from cotside.monitor.live_detection import LiveDetection
 from cotside.monitor.state import WATCHING
 from cotside.monitor.status import Present, Status
 from cotside.monitor.storage.excerpts import AFTER_ALARM_S
 from cotside.monitor.storage.log import Log
 from cotside.monitor.storage.rows import Alarm
-from cotside.monitor.watch import Watch
 from cotside.recording.polygraphy import short_label
 from cotside.report import aeeg, strip
 from cotside.report.bins import Bins
@@ -101,7 +101,7 @@ def state_view(status: Status, present: Present | None) -> dict[str, Any]:
     }
 
 
-def _alarm_view(alarm: Alarm, watch: Watch | None) -> AlarmStatus:
+def _alarm_view(alarm: Alarm, watch: LiveDetection | None) -> AlarmStatus:
     """Before there is EEG, an alarm has only the computer's time."""
     raised = f"{dt.datetime.fromtimestamp(alarm.raised):%H:%M:%S}"
     return AlarmStatus(
@@ -116,7 +116,7 @@ def _alarm_view(alarm: Alarm, watch: Watch | None) -> AlarmStatus:
     )
 
 
-def eeg_view(watch: Watch, first: int) -> list[dict[str, Any]]:
+def eeg_view(watch: LiveDetection, first: int) -> list[dict[str, Any]]:
     """In tenths of a microvolt. Any ECG and respiration follow, at scales of their own."""
     return [
         {"second": second, "samples": np.rint(10 * samples).astype(int).tolist()}
@@ -124,7 +124,7 @@ def eeg_view(watch: Watch, first: int) -> list[dict[str, Any]]:
     ]
 
 
-def trend_view(watch: Watch, span_s: int, n_columns: int = TREND_COLUMNS) -> dict[str, Any]:
+def trend_view(watch: LiveDetection, span_s: int, n_columns: int = TREND_COLUMNS) -> dict[str, Any]:
     """Columns of ``width_s`` from ``first`` on. They keep their edges as time passes."""
     width_s, clock = span_s // n_columns, Clock(watch.stream.start_time)
     trace, amplitudes = watch.recent.last(span_s - width_s + watch.recent.n_seconds % width_s)
@@ -142,7 +142,7 @@ def trend_view(watch: Watch, span_s: int, n_columns: int = TREND_COLUMNS) -> dic
     }
 
 
-def event_view(watch: Watch, log: Log, onset: int) -> str | None:
+def event_view(watch: LiveDetection, log: Log, onset: int) -> str | None:
     """A page of the EEG at an event's start, as SVG; None if none was kept."""
     event = next((each for each in watch.recent.events() if each.onset == onset), None)
     if event is None:

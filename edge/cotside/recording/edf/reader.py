@@ -4,6 +4,7 @@ General libraries refuse many clinical exports, or close up their gaps without a
 """
 
 import datetime as dt
+import mmap
 from array import array
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
@@ -21,6 +22,8 @@ from cotside.support.limits import MAX_ANNOTATIONS, MAX_DAYS, MAX_DURATION_S
 from cotside_kernels.arrays import Floats, Integers
 
 _SCAN_BYTES = 4 * 2**20
+_SHORT_RECORD = 4096  # Samples. It is quicker to copy all signals of such a record at once.
+_SMALLEST_MAP_BYTES = 2**17  # Fewer are quicker to read.
 JITTER_S = 0.01  # Record onsets are rounded by their writers; a smaller step is no gap.
 
 
@@ -140,9 +143,16 @@ class EdfFile:
         """Bytes as ``(n_records, record_bytes)``. Their pages are released with the array."""
         shape = (n_records, self.header.record_bytes)
         offset = self.header.n_bytes + first * self.header.record_bytes
-        with about(self.name):
+        skip = offset % mmap.ALLOCATIONGRANULARITY
+        with about(self.name), self.path.open("rb", buffering=0) as file:
             try:
-                return np.asarray(np.memmap(str(self.path), np.uint8, "r", offset, shape))
+                if (length := skip + shape[0] * shape[1]) < _SMALLEST_MAP_BYTES:
+                    file.seek(offset)
+                    return np.frombuffer(file.read(length - skip), np.uint8).reshape(shape)
+                pages = mmap.mmap(
+                    file.fileno(), length, access=mmap.ACCESS_READ, offset=offset - skip
+                )
+                return np.ndarray(shape, np.uint8, pages, skip)
             except ValueError:
                 raise CotsideError("the file shrank while it was read; try again") from None
 
@@ -155,6 +165,13 @@ class EdfFile:
     ) -> None:
         wanted, n_bytes = slice(skip, skip + out.shape[1]), self.header.sample_bytes
         words = records.view("<i2") if n_bytes == 2 else None
+        is_alike = all(signal.n_samples == per_record for signal in signals)
+        if words is not None and is_alike and per_record <= max(out.shape[1], _SHORT_RECORD):
+            shape = words.shape[1] + 1 - per_record, len(records), per_record
+            from_each_word = np.ndarray(shape, "<i2", records, 0, (2, records.strides[0], 2))
+            values = from_each_word[[signal.first_byte // 2 for signal in signals]]
+            out[:] = values.reshape(len(signals), len(records) * per_record)[:, wanted]
+            return
         for row, signal in enumerate(signals):
             if words is None:
                 values = _three_byte_integers(self._bytes_of(records, signal))

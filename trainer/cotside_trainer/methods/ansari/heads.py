@@ -6,7 +6,7 @@ from cotside.model.heads import by_channel, rules
 from cotside_kernels.arrays import Floats
 from cotside_trainer.data.windows import WindowSet
 from cotside_trainer.heads.forest import ForestHead, flatten
-from cotside_trainer.method.head import Head, Lesson
+from cotside_trainer.method.head import Head, HeadExamples
 from cotside_trainer.methods.ansari.channel_forest import fit_channel_forest
 
 
@@ -14,13 +14,13 @@ class RulesHead(Head):
     has_fixed_threshold = True  # The rules' bounds are the method.
 
     @classmethod
-    def fit(cls, lesson: Lesson) -> tuple[Head, Floats]:
+    def fit(cls, lesson: HeadExamples) -> tuple[Head, Floats]:
         return cls(), rules(lesson.held_out)
 
 
 class ChannelForestHead(ForestHead):
     @classmethod
-    def fit(cls, lesson: Lesson) -> tuple[Head, Floats]:
+    def fit(cls, lesson: HeadExamples) -> tuple[Head, Floats]:
         def features(windows: WindowSet, index: int) -> Floats:
             return lesson.extract(windows, np.array([index]), None)
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from cotside.features.front_ends import MOSM_FRONT_END
+from cotside.features.front_ends import MOSM_BEDSIDE_FRONT_END, MOSM_FRONT_END
 from cotside_trainer.method.method import Choices, Flag, Method, Recipe
 from cotside_trainer.method.plan import Schedule
 from cotside_trainer.methods.caro.candidates import AUTO, TRIED
@@ -35,9 +35,9 @@ class _Mosm(Method):
 
     def recipe(self) -> Recipe:
         from cotside_trainer.methods.caro.choose_classifier import choose_classifier
-        from cotside_trainer.methods.caro.pace import selection_pace
+        from cotside_trainer.methods.caro.time_estimate import selection_estimate
 
-        return Recipe(choose_classifier, selection_pace)
+        return Recipe(choose_classifier, selection_estimate)
 
 
 def _heads() -> dict[str, type[Head]]:
@@ -48,13 +48,17 @@ def _heads() -> dict[str, type[Head]]:
 
 CARO = _Mosm(
     name="mosm",
-    description="The multi-output Gaussian process of Caro et al. (2022). It runs offline.",
+    description="The multi-output Gaussian process of Caro et al. (2022).",
     front_end=MOSM_FRONT_END,
-    front_ends={"quick": replace(MOSM_FRONT_END, bands_hz=((0.25, 15.0),), sfreq=32)},
+    front_ends=dict.fromkeys(("bedside", "quick"), MOSM_BEDSIDE_FRONT_END),
     shortest_window_s=1,
     features="mosm",
     head="forest",
-    presets={"paper": Schedule(10_000, 0, width=300), "quick": Schedule(1000, 0, width=40)},
+    presets={
+        "paper": Schedule(10_000, 0, width=300),
+        "bedside": Schedule(10_000, 0, width=300),
+        "quick": Schedule(1000, 0, width=40),
+    },
     own_heads=_heads,
     has_fixed_window=True,
     is_patient_specific=True,

@@ -3,21 +3,19 @@
 It is one member, distilled from an ensemble of them. Before revision 3 it was that ensemble.
 """
 
-import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from cotside.model.compiled import FIRST_TEMPERATURE, STATED_TEMPERATURE
-from cotside_kernels.arrays import Floats, Integers
+from cotside_kernels.arrays import Floats
 from cotside_trainer.method.network import FramedNetwork, Size
-from cotside_trainer.methods.default.folding import fold
 from cotside_trainer.methods.default.views import Autocorrelation, levelled
 from cotside_trainer.networks.batches import in_half
 from cotside_trainer.networks.layers import TEMPERATURE, convolution, normalised, strongest
 from cotside_trainer.recipes.enriched.growth import REVISION
 
 N_MEMBERS = 4
+_ENSEMBLE_TEMPERATURE = 3.0
 _FEWEST_FEATURES = 32
 _FRAMES_APART_IN_TRAINING = 3  # Neighbouring autocorrelations are nearly the same.
 
@@ -37,8 +35,9 @@ def _judge(n_features: int, n_units: int = 32) -> nn.Sequential:
 class Member(nn.Module):
     """A network on the waveform and one on its autocorrelation, each trained to decide alone.
 
-    The first takes steady noise for a seizure, and the second any faint rhythm, so the lower of
-    their two opinions counts. From revision 2 on, a third judge reads the features of both.
+    The first can mistake steady noise for a seizure. The second can mistake a faint rhythm for one.
+    So the lower of their two opinions counts. From revision 2 on, a third judge reads the features
+    of both.
     """
 
     def __init__(self, size: Size) -> None:
@@ -90,7 +89,7 @@ class Ensemble(FramedNetwork):
         super().__init__(size)
         is_distilled = size.revision >= REVISION
         self.each = [Member(size) for _ in range(1 if is_distilled else N_MEMBERS)]
-        self._temperature = TEMPERATURE if is_distilled else FIRST_TEMPERATURE
+        self._temperature = TEMPERATURE if is_distilled else _ENSEMBLE_TEMPERATURE
         self.members = nn.ModuleList(self.each)
 
     def tunable_weights(self) -> Floats:
@@ -103,12 +102,6 @@ class Ensemble(FramedNetwork):
         parts = torch.split(torch.from_numpy(flat), [weights.numel() for weights in tensors])
         for weights, part in zip(tensors, parts, strict=True):
             weights.copy_(part.reshape(weights.shape))
-
-    def compiled(self) -> dict[str, Floats | Integers]:
-        is_stated = self._temperature != FIRST_TEMPERATURE
-        return fold(self.each) | (
-            {STATED_TEMPERATURE: np.array([self._temperature])} if is_stated else {}
-        )
 
     def frames(self, signals: Tensor) -> Tensor:
         views, level = levelled(signals)

@@ -31,17 +31,17 @@ class _Default(Enriched):
     ).field()
 
     def choose(self, usual: Choices, cases: Sequence[Case]) -> Choices:
-        from cotside_trainer.methods.default.start import Start
+        from cotside_trainer.methods.default.initial_model import InitialModel
 
         if self.init:
-            start = Start.open(self.init)
+            start = InitialModel.open(self.init)
             usual = replace(usual, schedule=start.fitting(usual.schedule), start=start.bundle)
         return super().choose(usual, cases)
 
     def load_start(self, network: Network) -> Bundle | None:
-        from cotside_trainer.methods.default.start import Start
+        from cotside_trainer.methods.default.initial_model import InitialModel
 
-        return Start.open(self.init).load_into(network) if self.init else None
+        return InitialModel.open(self.init).load_into(network) if self.init else None
 
     def pupils(self, network: Network, plan: Plan) -> dict[str, Pupil]:
         from cotside_trainer.methods.default.distilling import pupils_of

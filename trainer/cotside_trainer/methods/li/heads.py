@@ -11,14 +11,14 @@ from cotside.model.heads import logistic
 from cotside_kernels.arrays import Floats, Integers
 from cotside_trainer.heads.forest import N_TREES, TREES, ForestHead, Trees, as_arrays
 from cotside_trainer.heads.linear import LOGISTIC, LogisticHead, fit_ridge
-from cotside_trainer.method.head import Arrays, Head, Lesson
+from cotside_trainer.method.head import Arrays, Head, HeadExamples
 
 _RIDGE_PENALTIES = np.logspace(0, 5, 6)
 
 
 class RidgeHead(LogisticHead):
     @classmethod
-    def fit(cls, lesson: Lesson) -> tuple[Head, Floats]:
+    def fit(cls, lesson: HeadExamples) -> tuple[Head, Floats]:
         each = (fit_ridge(*lesson.table, penalty) for penalty in _RIDGE_PENALTIES)
         fits = ((cls(weights), logistic(weights)(lesson.held_out)) for weights in each)
         return min(fits, key=lambda fit: float((fit[1] - lesson.labels) ** 2 @ lesson.weights))
@@ -27,7 +27,7 @@ class RidgeHead(LogisticHead):
 @dataclass(frozen=True, eq=False)
 class BoostedHead(LogisticHead, ForestHead):
     @classmethod
-    def fit(cls, lesson: Lesson) -> tuple[Head, Floats]:
+    def fit(cls, lesson: HeadExamples) -> tuple[Head, Floats]:
         boosted = fit_boosted(*lesson.table, lesson.seed)
         head = cls(*flatten_boosted(boosted, lesson.table[0]))
         return head, boosted.predict_proba(lesson.held_out)[:, 1]

@@ -10,7 +10,7 @@ from cotside.model.bundle import Bundle
 from cotside.support.console import Say
 from cotside.support.progress import tracked
 from cotside_kernels.arrays import Floats, Integers
-from cotside_trainer.data.windows import WindowSet
+from cotside_trainer.data.windows import RecordingWindows, WindowSet
 from cotside_trainer.heads import calibration, event_rules
 from cotside_trainer.heads.calibrated_forest import CalibratedForestHead
 from cotside_trainer.heads.false_alarms import FALSE_ALARMS_AN_HOUR, hours_needed
@@ -72,13 +72,12 @@ def _calibration(
     own = datasets == plan.choices.get("--calibrate-on", "")
     if not (has_target := len(set(labels[own])) > 1):
         own[:] = True
-    balanced = weights[own] / np.bincount(labels[own], weights[own])[labels[own]]
-    curve = calibration.fit_curve(log_odds[own], labels[own], balanced) if are_new else None
-    if curve is not None and curve[0] > 0:
-        groups = np.unique(datasets, return_inverse=True)[1]
-        threshold = calibration.quiet_threshold(
-            calibration.smoothed(curve, log_odds), labels, weights, groups
-        )
+    balanced, groups = np.zeros(len(labels)), np.unique(datasets, return_inverse=True)[1]
+    balanced[own] = weights[own] / np.bincount(labels[own], weights[own])[labels[own]]
+    if are_new and (
+        found := calibration.curve_and_threshold(log_odds, labels, weights, groups, balanced)
+    ):
+        curve, threshold = found
         head, is_quiet = LogisticHead(curve, threshold=threshold), labels == BACKGROUND
         if plan.schedule.revision >= REVISION and not plan.front_end.channels:
             shifts = _shifts(scorer, windows, indices[is_quiet], log_odds[is_quiet])
@@ -115,20 +114,16 @@ def _rules(
     plan, classes = run.record.plan, run.arrays(LABELS)
     rate, sources = wanted_rate(plan), [s for s in run.sources() if s.patient in held_out]
     own = [each for each in sources if each.dataset == plan.choices.get("--calibrate-on")]
-    needed = hours_needed(rate)
-    lack = f"that takes {needed:.3g} h of held-out EEG, with a seizure in it"
-    for used in (own, sources):
-        labels = np.concatenate([[], *(source.classes for source in used)])
-        if np.sum(labels != LEFT_OUT) < 3600 * needed or SEIZURE not in labels:
-            continue
-        recordings = [
-            event_rules.HeldOut(scorer.unsmoothed_trace(head, source), classes[source.cached.key])
-            for source in tracked(used, "Scoring held-out patients", len(used))
-        ]
-        if rules := event_rules.tuned_rules(recordings, rate, plan.front_end.window_s):
-            say(event_rules.describe_rules(rules, rate))
-            return rules
-        lack = "no threshold was that quiet"
-        break
-    say(f"Threshold {head.threshold:.2f}. It is not set for {rate:g} false alarms an hour: {lack}.")
-    return None
+    used = next((each for each in (own, sources) if _are_enough(each, rate)), [])
+    recordings = [
+        event_rules.HeldOut(scorer.unsmoothed_trace(head, source), classes[source.cached.key])
+        for source in (tracked(used, "Scoring held-out patients", len(used)) if used else ())
+    ]
+    return event_rules.rules_for_rate(
+        recordings, rate, plan.front_end.window_s, head.threshold, say
+    )
+
+
+def _are_enough(sources: list[RecordingWindows], rate: float) -> bool:
+    labels = np.concatenate([[], *(source.classes for source in sources)])
+    return bool(np.sum(labels != LEFT_OUT) >= 3600 * hours_needed(rate) and SEIZURE in labels)

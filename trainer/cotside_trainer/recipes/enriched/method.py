@@ -105,11 +105,11 @@ class Enriched(Method):
 
     def recipe(self) -> Recipe:
         from cotside_trainer.recipes.enriched.fit_enriched import fit_enriched
-        from cotside_trainer.recipes.enriched.pace import enriched_pace
+        from cotside_trainer.recipes.enriched.time_estimate import enriched_estimate
 
         return Recipe(
             partial(fit_enriched, self.build, self.load_start, self.pupils, self.artefacts),
-            partial(enriched_pace, self.pupils),
+            partial(enriched_estimate, self.pupils),
         )
 
 

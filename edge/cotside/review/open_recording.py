@@ -25,7 +25,7 @@ from cotside.review.sources import locate
 from cotside.support.stretches import stretches
 
 
-class Opened:
+class OpenRecording:
     """``recording`` is as the model reads it, and ``shown`` has every electrode and lead.
 
     A monitor's folder is shown with its own model, and the trace and events that it logged.

@@ -8,11 +8,11 @@ import numpy as np
 from cotside.features.mosm import caro_channels, feature_names
 from cotside_trainer.method.costs import Cost, timed_line
 from cotside_trainer.method.plan import Schedule
-from cotside_trainer.method.rehearsal import FEWEST_ROWS, Pace, Rehearsal, noisy_rows
+from cotside_trainer.method.rehearsal import FEWEST_ROWS, CostEstimate, Rehearsal, noisy_rows
 from cotside_trainer.methods.caro.choose_classifier import N_FOLDS, candidates_of, fit_candidate
 
 
-def selection_pace(rehearsal: Rehearsal) -> Pace:
+def selection_estimate(rehearsal: Rehearsal) -> CostEstimate:
     """The middle size of the first subset stands for every candidate."""
     plan, rng = rehearsal.plan, np.random.default_rng(0)
     candidates = candidates_of(plan)

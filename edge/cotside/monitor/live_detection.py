@@ -30,7 +30,7 @@ from cotside_kernels.arrays import Floats, Integers
 _UNIT_CHECK_EVERY_S = 10
 
 
-class Watch:
+class LiveDetection:
     """Carries on from where the log ends, at ``first_second``.
 
     It is pushed samples from ``origin`` on. Those before ``first_second`` are logged already, and

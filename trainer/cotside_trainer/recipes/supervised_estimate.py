@@ -8,13 +8,13 @@ import torch
 from cotside_trainer.data.split import VALIDATION_SHARE
 from cotside_trainer.method.costs import Cost, timed_line
 from cotside_trainer.method.plan import Schedule
-from cotside_trainer.method.rehearsal import FEWEST_ROWS, Pace, Rehearsal
+from cotside_trainer.method.rehearsal import FEWEST_ROWS, CostEstimate, Rehearsal
 from cotside_trainer.networks.fit_network import steps_per_epoch, take_step
 
 _BYTES_PER_PARAMETER = 20  # The weights, and a checkpoint with two sets and Adam's two moments.
 
 
-def supervised_pace(rehearsal: Rehearsal) -> Pace:
+def supervised_estimate(rehearsal: Rehearsal) -> CostEstimate:
     """Without the method's parts, which have paces of their own."""
 
     def fit_head(n_rows: int, folder: Path) -> None:

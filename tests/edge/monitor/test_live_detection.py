@@ -95,8 +95,8 @@ def test_losing_a_side_for_a_minute_alarms_and_names_the_electrodes(cot, amplifi
     amplifier.dead = dead
     states = cot.run(61)
     assert set(cot.view["electrodes"]) == set(dead)
-    if said is None:  # No channel is left, which is another alarm.
-        assert (states[-1], cot.changes("leads")) == ("no_signal", [])
+    if said is None:  # No channel is left, and the two other electrodes are paired anew.
+        assert (states[-1], cot.changes("leads")) == ("leads_off", ["raised"])
     elif said:
         assert states == ["monitoring"] * 59 + ["leads_off"] * 2
         assert said in cot.alarms.open[0].message

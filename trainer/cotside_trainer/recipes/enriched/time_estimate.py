@@ -7,7 +7,7 @@ from pathlib import Path
 from cotside_trainer.data.split import VALIDATION_SHARE
 from cotside_trainer.method.costs import Cost, timed_line, total
 from cotside_trainer.method.plan import Schedule
-from cotside_trainer.method.rehearsal import Pace, Rehearsal
+from cotside_trainer.method.rehearsal import CostEstimate, Rehearsal
 from cotside_trainer.recipes.enriched.banks import Additions
 from cotside_trainer.recipes.enriched.body_signals import body_signals
 from cotside_trainer.recipes.enriched.fit_enriched import Pupils
@@ -20,7 +20,7 @@ _FEWEST_DISCHARGES, _N_WINDOWS = 50, 1600
 _BYTES_PER_WEIGHT = 4
 
 
-def enriched_pace(pupils_of: Pupils, rehearsal: Rehearsal) -> Pace:
+def enriched_estimate(pupils_of: Pupils, rehearsal: Rehearsal) -> CostEstimate:
     plan, network, windows = rehearsal.plan, rehearsal.network, rehearsal.windows(_N_WINDOWS)
     assert network
     no_body = body_signals([], rehearsal.entry.reading, None, plan.front_end)

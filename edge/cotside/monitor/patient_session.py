@@ -10,6 +10,7 @@ from cotside.api.outputs import Outputs
 from cotside.model.bundle import read_bundle
 from cotside.monitor.bedside import Bedside
 from cotside.monitor.downtime import ClockWatch
+from cotside.monitor.live_detection import LiveDetection
 from cotside.monitor.model_choice import choose_model
 from cotside.monitor.options import MonitorOptions
 from cotside.monitor.patient import Patient
@@ -22,7 +23,6 @@ from cotside.monitor.storage.handover import whose_of
 from cotside.monitor.storage.patients import PatientLogs
 from cotside.monitor.storage.results import stem_for, write_results
 from cotside.monitor.storage.schema import MODEL, Setup
-from cotside.monitor.watch import Watch
 from cotside.recording.options import ReadOptions
 from cotside.support.console import complain
 from cotside.support.errors import CotsideError, about, quoted
@@ -35,7 +35,7 @@ _WAITING_S, _WARMING_S = 5, 120
 _FOR_THE_RECORD = "lost", "late", "rate", "skipped", "montage", "unread", "unit", "model"
 
 
-class Stay:
+class PatientSession:
     """``step`` until the source ends, the monitor is stopped or a new patient is asked for."""
 
     def __init__(
@@ -50,7 +50,7 @@ class Stay:
         self.patient = Patient(log, tracker, bedside.announcer)
         self._whose, self._clock = whose_of(log, logs.handover), ClockWatch()
         self._began = time.monotonic()
-        self.watch: Watch | None = None
+        self.watch: LiveDetection | None = None
         bedside.status.present = self._present = Present(self.patient, self.source)
 
     @property
@@ -128,7 +128,7 @@ class Stay:
             log.setup = Setup(__version__, stream, model.fingerprint, threshold)
         for note in filter(None, (*stream.notes, model.manifest.caution)):
             complain("warning", f"{stream.name}: {note}")
-        watch = Watch(
+        watch = LiveDetection(
             self.patient, model, threshold, record=options.record, run_up_s=self.source.run_up_s
         )
         if self._choice.record(log, watch.first_second):
@@ -172,7 +172,7 @@ class Stay:
             self.patient.tracker.window_s = self._choice.model.window_s
             warm_up(self._choice.model, stream)
 
-    def _take(self, watch: Watch, chunk: Chunk | None) -> None:
+    def _take(self, watch: LiveDetection, chunk: Chunk | None) -> None:
         if chunk:
             began, n_seconds = time.monotonic(), watch.recent.n_seconds
             watch.push(chunk)

@@ -10,12 +10,18 @@ from cotside.labels.advice import unclear
 from cotside.labels.labels import ANY_RECORDING, ONLY_EXPERT, Labels, Reading, Target, recording_key
 from cotside.labels.marks import Mark, lasts, seizures_among
 from cotside.labels.options import LabelOptions
-from cotside.labels.typed.columns import find_columns
-from cotside.labels.typed.epochs import are_epochs, even_step_s, joined_epochs
-from cotside.labels.typed.exports import MneOrigin
-from cotside.labels.typed.placing import Entry, place
-from cotside.labels.typed.texts import BLANKS, RowTexts
-from cotside.labels.typed.times import DAY_S, Colons, NumberReader, heading_unit_s, parse_colons
+from cotside.labels.seizure_tables.columns import find_columns
+from cotside.labels.seizure_tables.epochs import are_epochs, even_step_s, joined_epochs
+from cotside.labels.seizure_tables.exports import MneOrigin
+from cotside.labels.seizure_tables.placing import Entry, place
+from cotside.labels.seizure_tables.texts import BLANKS, RowTexts
+from cotside.labels.seizure_tables.times import (
+    DAY_S,
+    Colons,
+    NumberReader,
+    heading_unit_s,
+    parse_colons,
+)
 from cotside.labels.words import edge_of, meaning_of, mentions_seizure
 from cotside.support import phrases
 from cotside.support.errors import CotsideError, about, quoted

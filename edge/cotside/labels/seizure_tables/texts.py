@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from cotside.labels.advice import counted
 from cotside.labels.options import LabelOptions
-from cotside.labels.typed.columns import Columns
+from cotside.labels.seizure_tables.columns import Columns
 from cotside.labels.words import (
     OF_SEIZURE,
     Meaning,

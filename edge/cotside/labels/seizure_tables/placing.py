@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from itertools import product
 
 from cotside.labels.labels import SLACK_S, Interval, Target, checked_span, overruns
-from cotside.labels.typed.times import DAY_S, Colons
+from cotside.labels.seizure_tables.times import DAY_S, Colons
 from cotside.support.errors import CotsideError
 
 _LONGEST_OVERNIGHT_S = DAY_S / 2

@@ -14,8 +14,8 @@ from cotside.model.loaded import LoadedModel
 from cotside.review.analysis import Analysis
 from cotside.review.blinding import Blinding
 from cotside.review.exports import export_stems
-from cotside.review.notes import DETECTED, Detected
-from cotside.review.opened import Opened
+from cotside.review.notes import DETECTED, NotedEvents
+from cotside.review.open_recording import OpenRecording
 from cotside.review.worklist import Worklist, unfinished
 from cotside.support.errors import CotsideError
 
@@ -32,7 +32,7 @@ class DeskOptions:
     reader: str = ""
 
 
-class Desk:
+class RecordingPool:
     """Recordings go by their fingerprints.
 
     ``failures`` are the name and the cause of each that could not be listed.
@@ -51,7 +51,7 @@ class Desk:
         self.blinding = Blinding(store, options.reader, hides_all=options.is_blind)
         self._setting = f"{model.fingerprint} {options.threshold} {options.ecg_resp}"
         self.worklist = Worklist(store, self.listings, self._setting)
-        self._open: OrderedDict[str, Opened] = OrderedDict()
+        self._open: OrderedDict[str, OpenRecording] = OrderedDict()
         self._lock = threading.Lock()
 
     @cached_property
@@ -59,7 +59,7 @@ class Desk:
         """What each recording's exports are named after."""
         return export_stems(self.store)
 
-    def open(self, fingerprint: str) -> Opened:
+    def open(self, fingerprint: str) -> OpenRecording:
         if fingerprint not in self.listings:
             raise CotsideError("that recording is not in this review; load the page again")
         with self._lock:
@@ -83,11 +83,13 @@ class Desk:
             while self._open:
                 self._open.popitem()[1].close()
 
-    def _open_anew(self, fingerprint: str) -> Opened:
+    def _open_anew(self, fingerprint: str) -> OpenRecording:
         listing, options = self.listings[fingerprint], self.options
         self.worklist.errors.pop(fingerprint, None)
         try:
-            opened = Opened(self.store, listing, self._model, options.threshold, options.ecg_resp)
+            opened = OpenRecording(
+                self.store, listing, self._model, options.threshold, options.ecg_resp
+            )
         except CotsideError as error:
             self.worklist.errors[fingerprint] = str(error)
             raise
@@ -101,6 +103,6 @@ class Desk:
             return
         findings = analysis.result().findings
         events = [(each.onset, each.onset + each.duration) for each in findings.events]
-        detected = Detected(self._setting, events if findings.evaluated_s else None)
+        detected = NotedEvents(self._setting, events if findings.evaluated_s else None)
         with suppress(CotsideError):  # The worklist then lacks a count.
             DETECTED.write(self.store, {fingerprint: detected})

@@ -13,12 +13,12 @@ from cotside_trainer.recipes.enriched.growth import REVISION
 
 
 @dataclass(frozen=True)
-class Start:
+class InitialModel:
     path: Path
     bundle: Bundle
 
     @classmethod
-    def open(cls, model: str | Path) -> "Start":
+    def open(cls, model: str | Path) -> "InitialModel":
         path = locate_bundle(model)
         bundle = read_bundle(path)
         if bundle.manifest.method != "default":
