@@ -1,6 +1,8 @@
 """The manual: the tutorial's commands run, and every link leads somewhere."""
 
+import ast
 import csv
+import inspect
 import json
 import re
 import shlex
@@ -12,12 +14,15 @@ from pathlib import Path
 
 import pytest
 
+import cotside
+from cotside.cli import main
+from tests import reference
 from tests.bundles import unpack
 from tests.cohorts import write_helsinki
 from tests.monitors import Monitor, ask, wait_for
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def anchors(page):
@@ -31,6 +36,35 @@ def test_links_lead_somewhere(page):
         target = page.parent / path if path else page
         assert target.exists(), path
         assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+
+
+@pytest.mark.parametrize("page", reference.PAGES, ids=lambda page: page.name)
+def test_the_reference_is_that_of_the_code(page):
+    assert page.read_text().split() == reference.PAGES[page]().split(), "run make reference"
+
+
+def test_every_call_and_flag_in_the_manual_exists():
+    text, n_calls = "\n".join(page.read_text() for page in PAGES if page not in reference.PAGES), 0
+    for block in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+        for call in ast.walk(ast.parse(block)):
+            if isinstance(call, ast.Call) and (
+                name := re.fullmatch(r"cotside\.(\w+)", ast.unparse(call.func))
+            ):
+                keywords = {each.arg: None for each in call.keywords if each.arg}
+                inspect.signature(getattr(cotside, name[1])).bind_partial(*call.args, **keywords)
+                n_calls += 1
+    assert n_calls > 10
+    for command, words in re.findall(r"^cotside ([a-z-]+) ([^#\n]*)", text, re.MULTILINE):
+        known = {
+            flag
+            for each in main.get_command(None, command).params
+            for flag in each.opts + each.secondary_opts
+        }
+        assert set(re.findall(r"--[\w-]+", words)) <= known | {"--help"}, (command, words)
+
+
+def test_the_citation_has_this_version():
+    assert f"\nversion: {cotside.__version__}\n" in (ROOT / "CITATION.cff").read_text()
 
 
 def read_like_a_person(url):

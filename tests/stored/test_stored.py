@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import cotside
+from cotside.labels.verdicts.store import VerdictStore
 from cotside.monitor.sources.source import Chunk, Source
 from cotside.monitor.storage.history import setup_in
 from cotside.recording.edf.header import SIMULATOR
@@ -61,15 +62,17 @@ def test_a_log_of_version_2_is_reported_with_what_its_leads_explained(cli, tmp_p
         assert (folder / expected.name).read_text() == expected.read_text()
 
 
-def test_a_monitors_log_is_reported(cli, tmp_path):
-    folder = shutil.copytree(V1 / "monitor", tmp_path / "monitor")
+@pytest.mark.parametrize("version", [V1, V3])
+def test_a_monitors_log_is_reported(cli, tmp_path, version):
+    folder = shutil.copytree(version / "monitor", tmp_path / "monitor")
     assert cli("report", folder).exit_code == 0
-    for expected in (V1 / "reported").iterdir():
+    assert ("a dose" in (folder / "simulated_report.html").read_text()) == (version == V3)
+    for expected in (version / "reported").iterdir():
         assert (folder / expected.name).read_text() == expected.read_text()
     assert 'class="involved"' in (folder / "simulated_report.html").read_text()
 
 
-@pytest.mark.parametrize("version", [V1, V2])
+@pytest.mark.parametrize("version", [V1, V2, V3])
 def test_a_monitors_log_is_carried_on(world, tmp_path, version):
     folder = shutil.copytree(version / "monitor", tmp_path / "monitor")
     tables = [f"SELECT * FROM {name}" for name in ("seconds", "excerpts", "setup")]
@@ -123,6 +126,19 @@ def test_a_review_finds_its_recordings_gives_its_verdicts_and_is_carried_on(cli,
         "86.00 4.00 clean script A own",
     ]
     assert verdicts("simulated") == ["35.00 30.00 seizure script A event"]
+
+
+def test_a_review_of_version_2_keeps_its_adjudication_and_who_is_blind(tmp_path):
+    store = VerdictStore(shutil.copytree(V2 / "review", tmp_path / "review"))
+    (key,) = store.step_counts()
+    assert [(each.reader, each.onset_s, each.action, each.basis) for each in store.steps(key)][
+        2:
+    ] == [
+        ("script B", 35, "seizure", "blind"),
+        ("script B", 50, "not_seizure", "blind"),
+        ("script C", 50, "seizure", "adjudication"),
+    ]
+    assert [store.sight(key, f"script {name}").is_blind for name in "ABC"] == [False, True, False]
 
 
 @pytest.mark.parametrize(

@@ -29,6 +29,7 @@ _HEADINGS = {
     "text": "mark|label|event|drug|text|what|type|description|dose|treatment|medication",
 }
 _BLANKS = "", "n/a", "na", "nan", "-"
+_SPREADSHEET_DAY = re.compile(r"(3[6-9]|4\d|5[0-4])\d{3}[.,]\d+")  # Of about 2000 to 2050.
 _FAR_S = 366 * DAY_S
 
 
@@ -117,6 +118,11 @@ class _MomentRows:
 
     def _time(self, row: Row) -> float | Colons:
         text, heading = self._cell(row, "time"), self._table.header[self._columns["time"][0]]
+        if _SPREADSHEET_DAY.fullmatch(text) and not heading_unit_s(heading):
+            raise CotsideError(
+                f"{text} could be a spreadsheet's date; format it as 2024-12-31 23:59, or head the "
+                'column "time (s)"'
+            )
         seconds = self._numbers.seconds(text, heading_unit_s(heading))
         return (
             _on_the_clock(f"{self._cell(row, 'date')} {text}".strip())

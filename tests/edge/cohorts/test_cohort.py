@@ -136,7 +136,12 @@ def test_burden_before_and_after_a_dose_and_hours_of_age(study, tmp_path, typed)
 
 @pytest.mark.parametrize(
     ("row", "cause"),
-    [("anna,soon,x", "is not a time"), (",5,x", "patient is blank"), ("anna,03:00,x", "its date")],
+    [
+        ("anna,soon,x", "is not a time"),
+        (",5,x", "patient is blank"),
+        ("anna,03:00,x", "its date"),
+        ("anna,45650.25,x", "spreadsheet's date"),
+    ],
 )
 def test_a_mark_that_cannot_be_placed_is_refused_by_its_line(study, tmp_path, row, cause):
     (tmp_path / "marks.csv").write_text(f"patient,time,mark\n{row}\n")
