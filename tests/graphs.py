@@ -1,44 +1,71 @@
-"""Small ONNX graphs, written operator by operator."""
+"""Small ONNX graphs, as a user might bring them. They are made without PyTorch."""
+
+import warnings
 
 import numpy as np
+import onnx
 from onnx import TensorProto, helper, numpy_helper
 
+import cotside
 
-class GraphWriter:
-    """``graph.Relu(x)`` adds that operator and gives its result. Arrays become constants."""
+SFREQ, WINDOW_S = 32, 4
+N_TIMES = SFREQ * WINDOW_S
+READS = {"sfreq": SFREQ, "window": WINDOW_S, "channels": "each"}
+FLAGS = ("--sfreq", SFREQ, "--window", WINDOW_S, "--channels", "each")
+node = helper.make_node
 
-    def __init__(self, opset=20):
-        self._opset, self._nodes, self._constants = opset, [], []
-        self._rng = np.random.default_rng(0)
 
-    def weights(self, *shape):
-        return (self._rng.normal(size=shape) / np.sqrt(np.prod(shape[1:]))).astype(np.float32)
+def graph(nodes, shape=("n", 1, N_TIMES), kind=TensorProto.FLOAT, opset=17, **constants):
+    """From ``eeg`` to ``score``."""
+    ends = (helper.make_tensor_value_info(n, kind, s) for n, s in (("eeg", shape), ("score", None)))
+    weights = [numpy_helper.from_array(np.asarray(v), name) for name, v in constants.items()]
+    made = helper.make_graph(nodes, "net", *([end] for end in ends), weights)
+    return helper.make_model(made, opset_imports=[helper.make_opsetid("", opset)])
 
-    def __getattr__(self, kind):
-        def add(*inputs, **attributes):
-            names, result = list(map(self._name, inputs)), f"t{len(self._nodes)}"
-            self._nodes.append(helper.make_node(kind, names, [result], **attributes))
-            return result
 
-        return add
+def loudness(shape=("n", 1, N_TIMES), then=(), kind=TensorProto.FLOAT, rows=0, **more):
+    """Gives ``log_odds_of`` its input, as one column; ``then`` go on from ``logit``.
 
-    def convolution(self, x, n_in, n_out, n_taps, **attributes):
-        return self.Conv(x, self.weights(n_out, n_in, n_taps), self.weights(n_out), **attributes)
+    With ``rows``, it takes only so many at a time.
+    """
+    number = helper.tensor_dtype_to_np_dtype(kind).type
+    nodes = [
+        node("Reshape", ["eeg", "flat"], ["rows"]),
+        node("Abs", ["rows"], ["input"]),  # A name that the runtime needs for itself.
+        node("ReduceMean", ["input"], ["mean"], axes=[1]),
+        node("Mul", ["mean", "gain"], ["scaled"]),
+        node("Sub", ["scaled", "bar"], ["logit" if then else "score"]),
+        *then,
+    ]
+    constants = {"flat": [rows, -1], "gain": number([0.1]), "bar": number([3])}
+    return graph(nodes, shape, kind, **constants, **more)
 
-    def content(self, output):
-        nodes = [*self._nodes, helper.make_node("Identity", [output], ["output"])]
-        ends = (
-            [helper.make_tensor_value_info(name, TensorProto.FLOAT, None)]
-            for name in ("input", "output")
-        )
-        graph = helper.make_graph(nodes, "graph", *ends, self._constants)
-        opsets = [helper.make_opsetid("", self._opset)]
-        return helper.make_model(graph, opset_imports=opsets, ir_version=9).SerializeToString()
 
-    def _name(self, value):
-        if isinstance(value, str):
-            return value
-        array, name = np.asarray(value), f"c{len(self._constants)}"
-        array = array.astype(np.float32) if array.dtype.kind == "f" else array
-        self._constants.append(numpy_helper.from_array(array, name))
-        return name
+def log_odds_of(samples, axis):
+    return 0.1 * np.abs(samples).mean(axis) - 3
+
+
+TWO_LOGITS = [
+    node("Sub", ["logit", "logit"], ["zero"]),
+    node("Concat", ["logit", "zero"], ["logits"], axis=1),
+]
+ENDINGS = {
+    "logit": (),
+    "probability": [node("Sigmoid", ["logit"], ["score"])],
+    "logits:0": [*TWO_LOGITS, node("Identity", ["logits"], ["score"])],
+    "softmax:0": [*TWO_LOGITS, node("Softmax", ["logits"], ["score"], axis=1)],
+}
+
+
+def imported(model, folder, name="m", **options):
+    onnx.save(model, folder / f"{name}.onnx")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*(uncalibrated|TensorRT)")
+        out = folder / f"{name}.cotside"
+        return cotside.import_onnx(folder / f"{name}.onnx", out, progress=False, **READS | options)
+
+
+def quietly(function, *arguments, **options):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", cotside.CotsideWarning)
+        return function(*arguments, **options)

@@ -14,7 +14,13 @@ _NOTE = "`make reference` writes this page from the code."
 
 
 def commands_page():
-    root = click.Context(main, info_name="cotside", terminal_width=100, max_content_width=100)
+    root = click.Context(
+        main,
+        info_name="cotside",
+        **main.context_settings,
+        terminal_width=100,
+        max_content_width=100,
+    )
     parts = ["# Commands", f"{_NOTE} `cotside COMMAND --help` prints the same."]
     for name in main.list_commands(root):
         command = main.get_command(root, name)

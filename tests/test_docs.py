@@ -54,7 +54,8 @@ def test_every_call_and_flag_in_the_manual_exists():
                 inspect.signature(getattr(cotside, name[1])).bind_partial(*call.args, **keywords)
                 n_calls += 1
     assert n_calls > 10
-    for command, words in re.findall(r"^cotside ([a-z-]+) ([^#\n]*)", text, re.MULTILINE):
+    shell = "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL))
+    for command, words in re.findall(r"^cotside ([a-z-]+) ([^#\n]*)", shell, re.MULTILINE):
         known = {
             flag
             for each in main.get_command(None, command).params

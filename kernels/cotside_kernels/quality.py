@@ -100,7 +100,9 @@ def content(samples: Floats, waves: Floats, tones_rms: Floats, rest: Floats) -> 
     whole, sums = n_times - n_times % WIDE, broadcast_wide(0.0)
     for at in range(0, whole, WIDE):
         sums = sums + load_wide(samples, at)
-    mean = (total(sums) + samples[whole:].sum()) / n_times
+    mean = total(sums) / n_times
+    for index in range(whole, n_times):
+        mean += samples[index] / n_times
     for index in range(n_times):
         rest[index] = samples[index] - mean
     for tone in range(len(waves)):

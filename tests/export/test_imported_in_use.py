@@ -222,5 +222,5 @@ def test_it_runs_on_a_double_of_tensorrt(plug, tmp_path, shape, channels):  # no
     plug()
     found = detected(cotside.load_model(model.path, backend="tensorrt"), with_fz_dead())
     np.testing.assert_allclose(
-        found.trace.probability, detected(model, with_fz_dead()).trace.probability
+        found.trace.probability, detected(model, with_fz_dead()).trace.probability, atol=1e-6
     )

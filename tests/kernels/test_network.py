@@ -12,7 +12,7 @@ from cotside.model.compiler.graph_file import UnsupportedError, read_graph
 from cotside.model.compiler.operators import trace
 from cotside.model.compiler.program import Program
 from cotside_kernels.network.machine import Code
-from tests.graphs import GraphWriter
+from tests.graph_writer import GraphWriter
 
 SFREQ, N_TIMES, N_LINES = 24, 144, 3
 SIGNALS = np.random.default_rng(0).normal(size=(7, N_LINES, N_TIMES + 5 * SFREQ)).astype("f4")

@@ -138,7 +138,7 @@ def test_a_review_of_version_2_keeps_its_adjudication_and_who_is_blind(tmp_path)
         ("script B", 50, "not_seizure", "blind"),
         ("script C", 50, "seizure", "adjudication"),
     ]
-    assert [store.sight(key, f"script {name}").is_blind for name in "ABC"] == [False, True, False]
+    assert [store.sight(key, f"script {name}").facts for name in "AB"] == [{"seen"}, {"blind"}]
 
 
 @pytest.mark.parametrize(

@@ -109,7 +109,7 @@ def _judge(
     """The rows are the signals and then the channels."""
     if edges[0] < 0 or edges[-1] > min(signals.shape[1], channels.shape[1]):
         raise ValueError("the edges must lie within the signal")
-    tones_rms, rest = np.zeros(len(tones) + 1), np.empty(tones.shape[2] + WIDE)
+    tones_rms, rest = np.empty(len(tones)), np.empty(tones.shape[2] + WIDE)
     for second in range(len(faults)):
         start, stop = edges[second], edges[second + 1]
         if not 2 <= stop - start <= tones.shape[2]:
@@ -125,7 +125,10 @@ def _judge(
                 fault = _signal_fault(low, span_uv, at_extremes)
             else:
                 rest_uv, correlation = content(samples, tones, tones_rms, rest)
-                facts[second, MAINS_UV, row] = mains_uv = tones_rms.max()
+                mains_uv = 0.0
+                for tone in range(len(tones)):
+                    mains_uv = max(tones_rms[tone], mains_uv)
+                facts[second, MAINS_UV, row] = mains_uv
                 fault = _channel_fault(span_uv, mains_uv, rest_uv, correlation)
             is_square = near_extremes > _SQUARE_SHARE and span_uv > _CLIPPED_RANGE_UV
             faults[second, row] = fault.value

@@ -48,7 +48,7 @@ from cotside_kernels.arrays import Bools, Floats
 
 
 @dataclass(frozen=True)
-class KeptEeg:
+class EegLeftByMonitor:
     """What a monitor kept of EEG that is otherwise gone.
 
     ``amplitudes`` is ``(n_seconds, n_channels)``, for the aEEG. ``has_eeg`` marks the seconds that
@@ -107,7 +107,7 @@ class Findings:
     trace: Trace
     events: tuple[Event, ...]
     expert_sums: tuple[float, ...] = ()
-    remains: KeptEeg | None = None
+    remains: EegLeftByMonitor | None = None
     verdicts: tuple[Verdict, ...] = ()
     monitored: Monitored = Monitored()
 

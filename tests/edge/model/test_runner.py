@@ -14,7 +14,7 @@ from cotside.model.loaded import LoadedModel, load_bundle
 from cotside.model.wired import BundledWiredFeatures
 from cotside.model.wiring import Wiring
 from cotside.simulation.simulation import Simulation
-from tests.graphs import GraphWriter
+from tests.graph_writer import GraphWriter
 
 
 @pytest.mark.parametrize("name", BUNDLED)

@@ -11,6 +11,7 @@ from onnx.reference import ReferenceEvaluator
 from onnx.reference.op_run import OpRun
 from sklearn.metrics import roc_auc_score
 
+from cotside.model.backends import UNCOMPILED
 from cotside.model.backends.onnx_runtime import OnnxNetwork
 from cotside.model.bundle import TRUNK, Bundle
 from cotside.model.features import NETWORKS
@@ -61,7 +62,7 @@ def trained(name):
 def shipped(name, deployed, settings):
     manifest = Manifest("", name, "", "", settings, METHODS[name].features, "", None, None)
     graphs = to_onnx(deployed, settings.window_s * settings.sfreq)
-    return NETWORKS[manifest.features](Bundle(manifest, graphs), "cpu"), graphs
+    return NETWORKS[manifest.features](Bundle(manifest, graphs), UNCOMPILED), graphs
 
 
 @pytest.mark.parametrize("n_channels", [3, 18])
@@ -91,10 +92,13 @@ def test_onnx_matches_torch_with_operators_that_tensorrt_accepts(name):
     for graph in map(onnx.load_from_string, graphs.values()):
         assert [each.version for each in graph.opset_import] == [17]
     assert not not_for_tensorrt(graphs.values())
+    manifest = Manifest("", name, "", "", front_end(name), METHODS[name].features, "", None, None)
+    compiled = NETWORKS[manifest.features](Bundle(manifest, graphs), "cpu")
     for n_windows, n_channels in [(1, 1), (4, 3), (2, 18), (3, 31)]:
         windows, _ = easy_task(front_end(name), n_windows, n_channels, 2)
         expected = trained(name)(windows)
         np.testing.assert_allclose(features(windows.numpy()[:, None]), expected, rtol=0, atol=1e-4)
+        np.testing.assert_allclose(compiled(windows.numpy()[:, None]), expected, 5e-4, 5e-4)
     for extreme in (0.0, 3000.0):
         assert np.isfinite(features(extreme * windows.sign().numpy()[:, None])).all()
 

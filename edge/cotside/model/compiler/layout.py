@@ -12,6 +12,7 @@ from cotside_kernels.network.machine import ROUNDED_LENGTH, STEP, Code, widest_t
 
 _LANES = np.arange(WIDTH)
 _FEWEST_ROUNDED = 48  # Rows and columns. With fewer, rounding costs more than integers save.
+_FEWEST_ROUNDED_WITHOUT_RELU = 128  # Columns. Such layers add most of the error.
 _COST_OF_SCATTERED = 8  # Vectors that could be loaded in the time of one whose lanes lie apart.
 
 
@@ -19,7 +20,7 @@ def whole_vectors(n_values: int) -> int:
     return -(-n_values // WIDTH) * WIDTH
 
 
-class Layout:
+class MemoryPlan:
     """One item's memory is ``size`` floats, of which the ``constants`` are the first."""
 
     def __init__(self, works: list[Work], n_values: int, *, rounds: bool) -> None:
@@ -59,7 +60,10 @@ class Layout:
         targets = self._place(work, work.values.ndim - 1)[..., 0][work.is_needed]
         matrix = np.zeros((depth + 1, whole_vectors(n_columns)), np.float32)
         matrix[0, :n_columns], matrix[1:, :n_columns] = node.biases, node.weights
-        is_wide = self._rounds and min(depth, n_columns) >= _FEWEST_ROUNDED and not depth % WIDTH
+        fewest = _FEWEST_ROUNDED if node.parameter == 0 else _FEWEST_ROUNDED_WITHOUT_RELU
+        is_wide = (
+            self._rounds and n_columns >= fewest and depth >= _FEWEST_ROUNDED and not depth % WIDTH
+        )
         is_in_runs = is_wide and (np.diff(offsets.reshape(-1, WIDTH)) == 1).all()
         code, matrix = (Code.ROUNDED, _rounded(matrix)) if is_in_runs else (Code.AFFINE, matrix)
         vectors = matrix.reshape(len(matrix), -1, WIDTH)

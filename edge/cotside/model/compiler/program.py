@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from cotside.model.compiler.layout import Layout
+from cotside.model.compiler.layout import MemoryPlan
 from cotside.model.compiler.sliding import plan
 from cotside.model.compiler.tape import Tape, Tensor
 from cotside_kernels.arrays import Floats, aligned
@@ -32,7 +32,7 @@ class Program:
     ) -> None:
         tape = Tape(n_lines, n_times)
         output = network(tape, tape.input)
-        layout = Layout(plan(tape, output, n_new), tape.n_values, rounds=rounds)
+        layout = MemoryPlan(plan(tape, output, n_new), tape.n_values, rounds=rounds)
         self.multiply_adds, self._size, self._constants = (
             layout.multiply_adds,
             layout.size,

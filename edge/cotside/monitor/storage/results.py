@@ -17,7 +17,7 @@ from cotside.monitor.storage.remarks import mark_annotations, remarks, unwatched
 from cotside.recording.recording import Recording
 from cotside.recording.sources import open_recording
 from cotside.report.clock import Clock
-from cotside.results.findings import Findings, KeptEeg, Monitored, ScoringModel
+from cotside.results.findings import EegLeftByMonitor, Findings, Monitored, ScoringModel
 from cotside.support.console import complain
 from cotside.support.errors import CotsideError
 from cotside.support.files import stem_of
@@ -51,7 +51,7 @@ def logged_findings(history: History, n_seconds: int) -> Findings:
     recording, remains = replayed_file(history), None
     if recording is None:
         recording = history.recording()
-        remains = KeptEeg(amplitudes, history.has_eeg()[:n_seconds], history.old_aeeg_s)
+        remains = EegLeftByMonitor(amplitudes, history.has_eeg()[:n_seconds], history.old_aeeg_s)
     (first, *later), clock = logged_scorers(history), Clock(recording.start)
     changes = tuple(each for each in later if each.first < n_seconds)
     notes = *recording.notes, *remarks(history, clock, first, changes)
