@@ -1,4 +1,4 @@
-"""An imported network: what cotside adds to ONNX Runtime's time, and whether its memory grows."""
+"""An imported network: its time beside ONNX Runtime's, and whether its memory grows."""
 
 import os
 import tempfile

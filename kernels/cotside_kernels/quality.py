@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from cotside_kernels.arrays import Floats, Integers
-from cotside_kernels.jit import kernel
+from cotside_kernels.jit import inlined_kernel, kernel
 from cotside_kernels.simd import (
     WIDE,
     broadcast_wide,
@@ -44,7 +44,7 @@ def differences(signals: Floats, pairs: Integers, out: Floats) -> bool:
     return n_finite == out.size
 
 
-@kernel
+@inlined_kernel
 def extremes(samples: Floats) -> tuple[float, float, float, float]:
     """The lowest and the highest, NaN if a sample is not finite, and two shares of the samples.
 
@@ -68,7 +68,7 @@ def extremes(samples: Floats) -> tuple[float, float, float, float]:
     return low, high, n_extreme / len(samples), n_near / len(samples)
 
 
-@kernel
+@inlined_kernel
 def products(samples: Floats, waves: Floats) -> tuple[float, float]:
     """With each of two rows, over the shorter length."""
     n_times, second = min(len(samples), waves.shape[1]), waves.shape[1]
@@ -89,7 +89,7 @@ def products(samples: Floats, waves: Floats) -> tuple[float, float]:
     return first_sum, second_sum
 
 
-@kernel
+@inlined_kernel
 def content(samples: Floats, waves: Floats, tones_rms: Floats, rest: Floats) -> tuple[float, float]:
     """Split the samples into their mean, the ``tone_waves`` and the rest.
 

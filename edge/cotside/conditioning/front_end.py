@@ -36,7 +36,8 @@ class Block:
     ``is_bridged`` marks the seconds in which a usable channel had lost samples, and
     ``is_cancelled`` those from which a machine's steady line was subtracted.
     ``signal_faults`` has the faults that show in each signal before the montage. ``signals`` are
-    those signals as they came, and ``edges`` their seconds' first samples.
+    those signals as they came, perhaps in the caller's own array, and ``edges``
+    their seconds' first samples.
     """
 
     samples: Floats
@@ -72,7 +73,7 @@ class FrontEnd:
         self._picks, self._montage = montage.inputs, montage.compact()
         ends = [(channel.plus, channel.minus) for channel in self._montage.channels]
         self._pairs = np.array([[-1 if end is None else end for end in pair] for pair in ends])
-        self._seconds = SecondsBuffer(sfreq)
+        self._seconds = SecondsBuffer(sfreq, copies=False)
         self._quality = QualityCheck(self._montage, float(sfreq), mains_hz, keeps_tones=keeps_tones)
         self._filter: FilterBank | SectionFilter
         if settings.own_filter:

@@ -16,7 +16,7 @@ from cotside.conditioning.faults import MAINS_HZ, Fault
 from cotside.recording.electrodes import parse_lead
 from cotside.recording.montage import Montage
 from cotside_kernels.arrays import Bools, Floats, Integers
-from cotside_kernels.jit import kernel
+from cotside_kernels.jit import inlined_kernel, kernel
 from cotside_kernels.repeats import find_repeats
 
 MEMORY_S = 12  # The longest frozen buffer that is found, and the stretch that is examined.
@@ -153,7 +153,7 @@ class MachineSignals:
         return np.asarray(is_faint | (is_noise & (ends > _NOISE_BELOW_ENDS * own)))
 
 
-@kernel
+@inlined_kernel
 def _is_quiet(facts: Floats, first_ends: Integers, row: int, margin: float) -> bool:
     """Noise has a slow power of a thirtieth of its span squared, and EEG has far more."""
     span_uv, channel = facts[SPAN_UV, row], row - (facts.shape[1] - len(first_ends))

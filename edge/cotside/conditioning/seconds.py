@@ -8,9 +8,13 @@ from cotside_kernels.arrays import Floats, Integers
 
 
 class SecondsBuffer:
-    """Second t holds the samples n with t <= n / sfreq < t + 1, at any fractional rate."""
+    """Second t holds the samples n with t <= n / sfreq < t + 1, at any fractional rate.
 
-    def __init__(self, sfreq: Fraction) -> None:
+    Unless it ``copies``, the samples that it gives may be those of the chunk itself.
+    """
+
+    def __init__(self, sfreq: Fraction, *, copies: bool = True) -> None:
+        self._copies = copies
         self._samples, self._per_seconds = sfreq.numerator, sfreq.denominator
         self._pending: list[Floats] = []
         self._n_times = 0
@@ -27,6 +31,11 @@ class SecondsBuffer:
         seconds, self._n_seconds = range(self._n_seconds, complete + 1), complete
         firsts = [-(-second * self._samples // self._per_seconds) for second in seconds]
         n_taken = chunk.shape[1] - (self._n_times - firsts[-1])
-        samples = np.concatenate([*self._pending, chunk[:, :n_taken]], axis=1, dtype=np.float64)
+        samples = chunk[:, :n_taken]
+        # Kernels are compiled for writable arrays.
+        if self._copies or self._pending or not samples.flags.writeable:
+            samples = np.concatenate([*self._pending, samples], axis=1, dtype=np.float64)
         self._pending = [chunk[:, n_taken:].copy()] if n_taken < chunk.shape[1] else []
-        return np.ascontiguousarray(samples), np.array([first - firsts[0] for first in firsts])
+        return np.ascontiguousarray(samples, np.float64), np.array(
+            [first - firsts[0] for first in firsts]
+        )

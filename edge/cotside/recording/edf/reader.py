@@ -23,7 +23,7 @@ from cotside_kernels.arrays import Floats, Integers
 
 _SCAN_BYTES = 4 * 2**20
 _SHORT_RECORD = 4096  # Samples. It is quicker to copy all signals of such a record at once.
-_SMALLEST_MAP_BYTES = 2**17  # Fewer are quicker to read.
+_SMALLEST_MAP_BYTES = 2**19  # Fewer are quicker to read.
 JITTER_S = 0.01  # Record onsets are rounded by their writers; a smaller step is no gap.
 
 
@@ -103,6 +103,7 @@ class EdfFile:
             .reshape(-1, 2, 1)
             .swapaxes(0, 1)
         )
+        has_offsets = any(each.offset for each in signals)
         after = bisect_right(self.segments, start, key=lambda each: round(each.onset_s * sfreq))
         for segment in self.segments[max(after - 1, 0) :]:
             origin = round(segment.onset_s * sfreq)
@@ -117,7 +118,8 @@ class EdfFile:
             target = out[:, origin + low - start : done]
             self._digital(records, signals, per_record, skip, target)
             target *= gains
-            target += offsets
+            if has_offsets:
+                target += offsets
         out[:, done:] = np.nan
         return out
 
@@ -188,7 +190,7 @@ class EdfFile:
         step = max(1, _SCAN_BYTES // self.header.record_bytes)
         for first in range(0, self.header.n_records, step):
             records = self.records(first, min(step, self.header.n_records - first))
-            yield self._bytes_of(records, signal)
+            yield np.ascontiguousarray(self._bytes_of(records, signal))
 
     def _find_segments(self) -> tuple[float, list[Segment]]:
         """Gaps come from the records' onsets, whatever the header's flag says."""

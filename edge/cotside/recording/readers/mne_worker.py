@@ -43,6 +43,8 @@ def open_raw(number: int, path: Path, reader: str) -> tuple[RawFacts, list[str]]
 
     if not (read := getattr(mne.io, f"read_raw_{reader}", None)):
         raise ImportError("this format needs a newer MNE: pip install --upgrade mne")
+    if reader == "egi":
+        import defusedxml.ElementTree  # noqa: F401  MNE before 1.13 uses it without importing it.
     options = {"ch_type": "eeg"} if reader == "nicolet" else {}
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
