@@ -20,7 +20,7 @@ for _ in sys.stdin:
 
 @contextmanager
 def released_detect(edf: Path, folder: Path) -> Iterator[Callable[[], int]]:
-    """Each call scores the file once more."""
+    """Each call scores the file once more. Both processes share a core, which then never idles."""
     archive = folder / "released.tar"
     subprocess.run(["git", "archive", "-o", archive, COMMIT, "edge", "kernels"], check=True)
     shutil.unpack_archive(archive, folder)
@@ -34,4 +34,10 @@ def released_detect(edf: Path, folder: Path) -> Iterator[Callable[[], int]]:
             process.stdin.write(b"\n")
             return int(process.stdout.readline())
 
-        yield detect
+        cores = os.sched_getaffinity(0)
+        for each in (0, process.pid):
+            os.sched_setaffinity(each, {min(cores)})
+        try:
+            yield detect
+        finally:
+            os.sched_setaffinity(0, cores)

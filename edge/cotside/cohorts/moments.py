@@ -118,7 +118,7 @@ class _MomentRows:
 
     def _time(self, row: Row) -> float | Colons:
         text, heading = self._cell(row, "time"), self._table.header[self._columns["time"][0]]
-        if _SPREADSHEET_DAY.fullmatch(text) and not heading_unit_s(heading):
+        if _SPREADSHEET_DAY.fullmatch(text) and not heading_unit_s(heading, unnamed=0):
             raise CotsideError(
                 f"{text} could be a spreadsheet's date; format it as 2024-12-31 23:59, or head the "
                 'column "time (s)"'

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import cotside
+from cotside.cohorts.moments import read_moments
 from cotside.recording.edf.writing import write_signals
 from tests import edf_files
 from tests.graphs import quietly
@@ -132,6 +133,12 @@ def test_burden_before_and_after_a_dose_and_hours_of_age(study, tmp_path, typed)
     assert (before["mark"], before["onset_s"], found.patients[0]["start_age_h"]) == ("dose", 300, 2)
     assert (before["seizure_s"], before["evaluated_share"]) == (about(120), 1)
     assert (after["seizure_s"], after["evaluated_share"]) == (0, 0.5)
+
+
+def test_seconds_that_look_like_a_date_are_taken_under_a_heading_that_names_the_unit(tmp_path):
+    (tmp_path / "marks.csv").write_text("patient,time (s),mark\nanna,45650.25,x\n")
+    ((mark,),) = read_moments(tmp_path / "marks.csv").values()
+    assert mark.time == 45650.25
 
 
 @pytest.mark.parametrize(

@@ -48,7 +48,7 @@ def test_the_files_hold_what_the_readers_agree_on(export, tmp_path):
     assert not any(name.startswith("=") for name in readers)
     assert "8 s of this recording has no label" in (files / "night_PARTLY_READ.txt").read_text()
     report = (files / "night_report.html").read_text()
-    for text in ("NotedEvents burden", "Confirmed burden", "or more", "&lt;second&gt;"):
+    for text in ("Detected burden", "Confirmed burden", "or more", "&lt;second&gt;"):
         assert text in report
 
 

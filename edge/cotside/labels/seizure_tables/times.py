@@ -80,13 +80,13 @@ def _full_year(year: int) -> int:
     return year if year > 99 else year + (1900 if year >= 85 else 2000)
 
 
-def heading_unit_s(heading: str) -> float:
-    """The unit that a heading such as "Duration (min)" names; seconds if it names none."""
+def heading_unit_s(heading: str, unnamed: float = 1.0) -> float:
+    """The unit that a heading such as "Duration (min)" names, or else ``unnamed``."""
     words = re.findall(r"[a-z]+", heading.casefold())
     if {"sample", "samples"} & set(words):
         raise CotsideError(f"the column {quoted(heading)} counts samples; give seconds")
     units = [_UNITS_S[word] for word in words if word in _UNITS_S]
-    return units[0] if units and ":" not in heading.rstrip(":") else 1.0
+    return units[0] if units and ":" not in heading.rstrip(":") else unnamed
 
 
 class NumberReader:
