@@ -40,10 +40,11 @@ class FilterBank:
         self._fresh |= channels
 
     def __call__(self, chunk: Floats) -> Floats:
-        """Filter ``(n_channels, n_times)`` into ``(n_bands, n_channels, n_times)``.
+        """Filter ``(n_channels, n_times)`` into ``(n_bands, n_channels, n_times)``."""
+        return self.by_time(chunk)[:, :, : len(self._fresh)].transpose(0, 2, 1)
 
-        The result is a view in which a sample's channels are adjacent in memory.
-        """
+    def by_time(self, chunk: Floats) -> Floats:
+        """The same as ``(n_bands, n_times, width)``, with silent channels up to a whole vector."""
         n_channels = len(self._fresh)
         if chunk.ndim != 2 or len(chunk) != n_channels:
             raise ValueError(f"expected shape ({n_channels}, n_times), got {chunk.shape}")
@@ -51,7 +52,7 @@ class FilterBank:
         if chunk.shape[1]:
             chunk = np.ascontiguousarray(chunk, dtype=np.float64)
             _filter(chunk, self._gains, self._feedback, self._state, self._fresh, out)
-        return out[:, :, :n_channels].transpose(0, 2, 1)
+        return out
 
 
 @lru_cache(maxsize=32)

@@ -26,11 +26,15 @@ class Notch:
         self._sections = notch_sections(stopped_hz, sfreq)
         self._state = np.zeros((len(self._sections), *shape, 2))
 
+    def __bool__(self) -> bool:
+        """Whether it stops any frequency."""
+        return len(self._sections) > 0
+
     def restart(self, channels: Bools) -> None:
         self._state[:, :, channels] = 0.0
 
     def __call__(self, bands: Floats) -> Floats:
-        if len(self._sections):
+        if self:
             from scipy import signal
 
             bands, self._state = signal.sosfilt(self._sections, bands, zi=self._state)

@@ -7,14 +7,23 @@ from functools import lru_cache
 import numpy as np
 
 from cotside_kernels.arrays import Bools, Floats, aligned
-from cotside_kernels.jit import kernel
-from cotside_kernels.simd import WIDE, broadcast_wide, load_wide, multiply_add, padded, store
+from cotside_kernels.jit import inlined_kernel, kernel
+from cotside_kernels.simd import (
+    LANES,
+    WIDE,
+    broadcast_wide,
+    load,
+    load_wide,
+    multiply_add,
+    padded,
+    store,
+)
 
 _ZERO_CROSSINGS = 10
 DELAY = _ZERO_CROSSINGS  # In samples of the lower rate.
 _KAISER_BETA = 5.0
 _MAX_PHASES = 1024
-_PIECE = 1024  # Samples at a time, which then stay in the cache.
+_PIECE = 256  # Samples at a time, which then stay in the cache.
 
 
 class Resampler:
@@ -32,24 +41,28 @@ class Resampler:
         self._taps = _design(ratio)
         self._n_channels = n_channels
         self._n_kept = self._taps.shape[1] - 1
-        self._samples = aligned((self._n_kept + _PIECE, padded(n_channels, WIDE)), np.float64)
+        self._recent = aligned((self._n_kept + _PIECE, padded(n_channels, WIDE)), np.float64)
         self._position = 0  # Of the next output in the next chunk, in 1/up of an input sample.
 
     def restart(self, channels: Bools) -> None:
         """Make the chosen channels forget their past, NaN included."""
-        self._samples[: self._n_kept, np.flatnonzero(channels)] = 0.0
+        self._recent[: self._n_kept, np.flatnonzero(channels)] = 0.0
 
     def __call__(self, chunk: Floats) -> Floats:
         """Resample ``(n_channels, n_times)``, giving every output that the input so far fixes."""
         if chunk.ndim != 2 or len(chunk) != self._n_channels:
             raise ValueError(f"expected shape ({self._n_channels}, n_times), got {chunk.shape}")
-        n_times = chunk.shape[1]
-        if n_times > _PIECE:
-            return np.hstack([self(chunk[:, at : at + _PIECE]) for at in range(0, n_times, _PIECE)])
-        self._samples[self._n_kept : self._n_kept + n_times, : self._n_channels] = chunk.T
+        return self.by_time(chunk.T)
+
+    def by_time(self, samples: Floats) -> Floats:
+        """The same from ``(n_times, width)``. A filter bank's padded output needs no copy."""
+        n_times, width = len(samples), padded(self._n_channels)
+        if samples.shape[1] != width or not samples.flags.carray or samples.dtype != np.float64:
+            given, samples = samples, np.zeros((n_times, width))
+            samples[:, : self._n_channels] = given[:, : self._n_channels]
         n_out = max(0, -((self._position - n_times * self._up) // self._down))
-        out = np.empty((n_out, self._samples.shape[1]))
-        _resample(self._samples, n_times, self._taps, self._position, self._up, self._down, out)
+        out = np.empty((n_out, self._recent.shape[1]))
+        _resample(samples, self._recent, self._taps, self._position, self._up, self._down, out)
         self._position += n_out * self._down - n_times * self._up
         return out[:, : self._n_channels].T
 
@@ -70,28 +83,42 @@ def _design(ratio: Fraction) -> Floats:
 
 @kernel
 def _resample(
-    samples: Floats, n_times: int, taps: Floats, position: int, up: int, down: int, out: Floats
+    samples: Floats, recent: Floats, taps: Floats, position: int, up: int, down: int, out: Floats
 ) -> None:
-    """It ends by moving to the front the samples that the next outputs will need."""
-    (n_phases, n_taps), width = taps.shape, out.shape[1]
-    for index in range(len(out)):
-        oldest, remainder = divmod(position + index * down, up)
-        weights = taps[remainder * n_phases // up]
-        for lane in range(0, width, 3 * WIDE):
-            # Three vectors share each weight. Beyond the last channel, they repeat a vector.
-            second, third = min(WIDE, width - WIDE - lane), min(2 * WIDE, width - WIDE - lane)
-            a = b = c = d = e = f = broadcast_wide(0.0)
-            for pair in range(n_taps // 2):
-                even, odd = broadcast_wide(weights[2 * pair]), broadcast_wide(weights[2 * pair + 1])
-                at = (oldest + 2 * pair) * width + lane
-                a = multiply_add(even, load_wide(samples, at), a)
-                b = multiply_add(even, load_wide(samples, at + second), b)
-                c = multiply_add(even, load_wide(samples, at + third), c)
-                d = multiply_add(odd, load_wide(samples, at + width), d)
-                e = multiply_add(odd, load_wide(samples, at + width + second), e)
-                f = multiply_add(odd, load_wide(samples, at + width + third), f)
-            store(out, index * width + lane, a + d)
-            store(out, index * width + lane + second, b + e)
-            store(out, index * width + lane + third, c + f)
-    for at in range(0, (n_taps - 1) * width, WIDE):
-        store(samples, at, load_wide(samples, at + n_times * width))
+    """``recent`` starts with the samples that the next outputs need, and takes in each piece."""
+    (n_phases, n_taps), width, index = taps.shape, out.shape[1], 0
+    for start in range(0, len(samples), _PIECE):
+        n_times = min(_PIECE, len(samples) - start)
+        for time in range(n_times):
+            for lane in range(0, samples.shape[1], LANES):
+                values = load(samples, (start + time) * samples.shape[1] + lane)
+                store(recent, (n_taps - 1 + time) * width + lane, values)
+        while position < n_times * up:
+            oldest, remainder = divmod(position, up)
+            _weigh(recent, oldest * width, taps[remainder * n_phases // up], out, index * width)
+            position, index = position + down, index + 1
+        position -= n_times * up
+        for at in range(0, (n_taps - 1) * width, WIDE):
+            store(recent, at, load_wide(recent, at + n_times * width))
+
+
+@inlined_kernel
+def _weigh(samples: Floats, first: int, weights: Floats, out: Floats, place: int) -> None:
+    """One output of every channel."""
+    width = out.shape[1]
+    for lane in range(0, width, 3 * WIDE):
+        # Three vectors share each weight. Beyond the last channel, they repeat a vector.
+        second, third = min(WIDE, width - WIDE - lane), min(2 * WIDE, width - WIDE - lane)
+        a = b = c = d = e = f = broadcast_wide(0.0)
+        for pair in range(len(weights) // 2):
+            even, odd = broadcast_wide(weights[2 * pair]), broadcast_wide(weights[2 * pair + 1])
+            at = first + 2 * pair * width + lane
+            a = multiply_add(even, load_wide(samples, at), a)
+            b = multiply_add(even, load_wide(samples, at + second), b)
+            c = multiply_add(even, load_wide(samples, at + third), c)
+            d = multiply_add(odd, load_wide(samples, at + width), d)
+            e = multiply_add(odd, load_wide(samples, at + width + second), e)
+            f = multiply_add(odd, load_wide(samples, at + width + third), f)
+        store(out, place + lane, a + d)
+        store(out, place + lane + second, b + e)
+        store(out, place + lane + third, c + f)

@@ -144,11 +144,16 @@ class FrontEnd:
         return samples
 
     def _filtered(self, channels: Floats, n_seconds: int) -> Floats:
-        bands = self._notch(self._filter(channels))
-        if self._resamplers:
-            bands = np.array([f(x) for f, x in zip(self._resamplers, bands, strict=True)])
-            # At a fractional rate, a second's last sample also fixes the next second's first.
-            if self._early.size or bands.shape[-1] > n_seconds * self.sfreq:
-                bands = np.concatenate([self._early, bands], axis=-1)
-                bands, self._early = np.split(bands, [n_seconds * self.sfreq], axis=-1)
-        return bands.astype(np.float32, order="C")
+        if not self._resamplers:
+            return self._notch(self._filter(channels)).astype(np.float32, order="C")
+        if isinstance(self._filter, FilterBank) and not self._notch:
+            by_time = self._filter.by_time(channels)
+        else:
+            by_time = self._notch(self._filter(channels)).swapaxes(1, 2)
+        pairs = zip(self._resamplers, by_time, strict=True)
+        bands: Floats = np.array([each.by_time(band) for each, band in pairs], np.float32)
+        # At a fractional rate, a second's last sample also fixes the next second's first.
+        if self._early.size or bands.shape[-1] > n_seconds * self.sfreq:
+            bands = np.concatenate([self._early, bands], axis=-1)
+            bands, self._early = np.split(bands, [n_seconds * self.sfreq], axis=-1)
+        return np.ascontiguousarray(bands)

@@ -75,7 +75,7 @@ class MachineSignals:
                 verdicts = self._verdicts * (suspect_s[second] >= MEMORY_S)
                 faults[second] = np.maximum(faults[second], verdicts)
         self._facts = known[-MEMORY_S:]
-        self._remember(signals[:, max(edges[-1] - self._reach, 0) : edges[-1]])
+        self._remember(signals[:, : edges[-1]][:, -self._reach :])
 
     def _renew(
         self, signals: Floats, stop: int, recent: Floats, suspect_s: Integers, is_frozen: Bools

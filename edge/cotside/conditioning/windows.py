@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from itertools import compress, groupby
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 
 from cotside.conditioning.front_end import Block
 from cotside_kernels.arrays import Floats
@@ -42,11 +41,11 @@ class Windows:
         for ready, rows in groupby(block.ready.tolist()):
             stop = first + len(list(rows))
             part = signal[..., first * self._sfreq : stop * self._sfreq + self._n_kept]
-            part = part if all(ready) else part.compress(ready, axis=1)
+            part = np.ascontiguousarray(part if all(ready) else part.compress(ready, axis=1))
             shape = stop - first, *part.shape[:2], self._n_kept + self._sfreq
-            windows = as_strided(
-                part, shape, (self._sfreq * part.strides[2], *part.strides), writeable=False
-            )
+            strides = self._sfreq * part.itemsize, *part.strides
+            windows: Floats = np.ndarray(shape, part.dtype, part, 0, strides)
+            windows.setflags(write=False)
             follows, self._ready = ready == self._ready, ready
             ch_names = tuple(compress(self._ch_names, ready))
             yield Span(slice(first, stop), ch_names, part, windows, follows)

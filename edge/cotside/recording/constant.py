@@ -21,8 +21,10 @@ _ZERO_UV = 1.0  # A range such as ±2000 has no step at exactly zero.
 
 def constant_signals(recording: Recording, seconds: Floats) -> dict[int, float]:
     """The value of each, by its place. Only those constant in ``seconds`` are read through."""
-    values = {}
-    for row, samples in enumerate(seconds.swapaxes(0, 1)):
+    values, first = {}, seconds[0]
+    moves = np.isfinite(first).all(axis=1) & np.any(first != first[:, :1], axis=1)
+    for row in np.flatnonzero(~moves).tolist():
+        samples = seconds[:, row]
         if len(known := samples[np.isfinite(samples)]) and not np.ptp(known):
             values[row] = float(known[0])
     if len(values) == recording.n_eeg:

@@ -80,7 +80,10 @@ class Recording:
         length = min(int(self.sfreq), self.n_times)
         n_samples = min(most, max(self.n_seconds, 1))
         starts = np.linspace(0, self.n_times - length, n_samples).astype(int).tolist()
-        return np.stack([self.read(start, start + length)[: self.n_eeg] for start in starts])
+        seconds = np.empty((n_samples, self.n_eeg, length))
+        for second, start in zip(seconds, starts, strict=True):
+            second[:] = self.read(start, start + length)[: len(second)]
+        return seconds
 
 
 def exact_rate(sfreq: float | Fraction) -> Fraction:

@@ -46,8 +46,7 @@ def unit_factors(stated: Sequence[float | None], unit: str | None, *, fills: boo
 def doubt_amplitude(seconds: Floats) -> str | None:
     """A warning if sampled ``(n_seconds, n_channels, n_times)`` are too small or large for EEG."""
     with np.errstate(all="ignore"):
-        deviations = seconds.std(axis=-1)
-    deviations = deviations[np.ptp(np.nan_to_num(seconds), axis=-1) > 0]
+        deviations = seconds.std(axis=-1)[np.any(seconds != seconds[..., :1], axis=-1)]
     deviations = deviations[np.isfinite(deviations)]
     if not len(deviations):
         return None
@@ -79,9 +78,9 @@ def doubt_resolution(coarse: Mapping[int, float], labels: Sequence[str]) -> str 
 
 
 def _step_between(samples: Floats) -> float:
-    """0 unless all the values lie whole steps apart."""
+    """0 unless all the values lie whole, coarse steps apart."""
     with np.errstate(all="ignore"):
         gaps = np.diff(np.unique(samples[np.isfinite(samples)]))
-        if len(gaps) < 2 or not np.allclose(gaps / gaps.min(), np.rint(gaps / gaps.min()), 0, 0.01):
+        if len(gaps) < 2 or (step := gaps.min()) < _COARSE_UV:
             return 0.0
-    return float(gaps.min())
+        return float(step) if np.allclose(gaps / step, np.rint(gaps / step), 0, 0.01) else 0.0

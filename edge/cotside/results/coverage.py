@@ -49,8 +49,8 @@ def channel_warnings(
 ) -> Iterator[str]:
     """The channels that were left out so much that a focal seizure could hide in them."""
     often, long = [], []
-    for channel, column in enumerate(faults.T):
-        left_out = _left_out(column > 0, settings)
+    for channel in np.flatnonzero(faults.any(axis=0)).tolist():
+        left_out = _left_out(faults[:, channel] > 0, settings)
         if left_out.mean() > _NOTABLE_SHARE:
             often.append(channel)
         elif any(stop - first >= _MINUTE_S for first, stop in stretches(left_out & evaluated)):

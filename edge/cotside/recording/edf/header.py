@@ -8,6 +8,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from pathlib import Path
 from typing import BinaryIO
 
@@ -152,6 +153,7 @@ def _text(field: bytes) -> str:
     return printable(decode(field.replace(b"\0", b" ")).strip())
 
 
+@lru_cache(maxsize=256)  # Most signals of a file repeat the same few.
 def _number(field: bytes) -> Fraction | None:
     text = _text(field).replace(",", ".")
     return Fraction(text) if _NUMBER.fullmatch(text) else None

@@ -6,8 +6,8 @@ General libraries refuse many clinical exports, or close up their gaps without a
 import datetime as dt
 import mmap
 from array import array
-from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -95,33 +95,39 @@ class EdfFile:
         Samples are counted ``per_record``, by default at the highest rate among ``signals``.
         Signals at another rate are interpolated.
         """
+        return self.reading(signals, per_record)(start, stop)
+
+    def reading(
+        self, signals: Sequence[Signal], per_record: int = 0
+    ) -> Callable[[int, int], Floats]:
+        """``read`` for the same signals again and again."""
         per_record = per_record or max(signal.n_samples for signal in signals)
         sfreq = float(per_record / self.header.record_s)
-        out, done = np.empty((len(signals), stop - start)), 0
-        gains, offsets = (
-            np.array([(each.gain, each.offset) for each in signals])
-            .reshape(-1, 2, 1)
-            .swapaxes(0, 1)
-        )
-        has_offsets = any(each.offset for each in signals)
-        after = bisect_right(self.segments, start, key=lambda each: round(each.onset_s * sfreq))
-        for segment in self.segments[max(after - 1, 0) :]:
-            origin = round(segment.onset_s * sfreq)
-            if origin >= stop:
-                break
-            low, high = max(start - origin, 0), min(stop - origin, segment.n_records * per_record)
-            if low >= high:
-                continue
-            first, skip = divmod(low, per_record)
-            records = self.records(segment.first_record + first, -(-high // per_record) - first)
-            out[:, done : origin + low - start], done = np.nan, origin + high - start
-            target = out[:, origin + low - start : done]
-            self._digital(records, signals, per_record, skip, target)
-            target *= gains
-            if has_offsets:
-                target += offsets
-        out[:, done:] = np.nan
-        return out
+        origins = [round(segment.onset_s * sfreq) for segment in self.segments]
+        gains = np.array([each.gain for each in signals])[:, np.newaxis]
+        offsets = np.array([each.offset for each in signals])[:, np.newaxis]
+        has_offsets = offsets.any()
+
+        def read(start: int, stop: int) -> Floats:
+            out, done = np.empty((len(signals), stop - start)), 0
+            earliest = max(bisect_right(origins, start) - 1, 0)
+            for index in range(earliest, bisect_left(origins, stop)):
+                segment, origin = self.segments[index], origins[index]
+                low = max(start - origin, 0)
+                if low >= (high := min(stop - origin, segment.n_records * per_record)):
+                    continue
+                first, skip = divmod(low, per_record)
+                records = self.records(segment.first_record + first, -(-high // per_record) - first)
+                out[:, done : origin + low - start], done = np.nan, origin + high - start
+                target = out[:, origin + low - start : done]
+                self._digital(records, signals, per_record, skip, target)
+                target *= gains
+                if has_offsets:
+                    target += offsets
+            out[:, done:] = np.nan
+            return out
+
+        return read
 
     def annotations(self) -> list[Annotation]:
         """The annotations of every annotation signal, in order of time."""

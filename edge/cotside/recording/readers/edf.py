@@ -44,8 +44,7 @@ class EdfReader(Reader):
         return self.edf.n_times_at(self._per_record(sfreq))
 
     def samples(self, picks: Sequence[Pick], sfreq: Fraction) -> Read:
-        signals, per_record = [self.signal(pick) for pick in picks], self._per_record(sfreq)
-        return lambda start, stop: self.edf.read(signals, start, stop, per_record)
+        return self.edf.reading([self.signal(pick) for pick in picks], self._per_record(sfreq))
 
     def annotations(self) -> list[Annotation]:
         return self.edf.annotations()
