@@ -47,7 +47,9 @@ def read_label_file(path: Path, options: LabelOptions) -> LabelFile:
             return LabelFile(
                 path, "workbook of seizures", _read_workbook(content, path.name, options)
             )
-        return LabelFile(path, *_read_text(decode_text(content), path.name, options))
+        text = decode_text(content)
+        del content  # Each search for a header copies the text.
+        return LabelFile(path, *_read_text(text, path.name, options))
 
 
 def annotations_of(reader: Reader, options: LabelOptions) -> LabelFile:

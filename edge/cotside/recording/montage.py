@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -83,6 +84,13 @@ def choose_montage(labels: Sequence[str], name: str = AUTO) -> Montage:
     extends it to the rest. If it reaches only half of them or fewer, the signals are used as
     recorded. Of duplicates, the first counts.
     """
+    if not isinstance(name, str):
+        check_option("montage", name, MONTAGE_CHOICES)
+    return _chosen(tuple(labels), name)
+
+
+@lru_cache(maxsize=16)
+def _chosen(labels: Sequence[str], name: str) -> Montage:
     is_extended = name in (chains + EXTENDED for chains in CHAINS)
     if not (fixed := fixed_channels(name)):
         check_option("montage", name.removesuffix(EXTENDED * is_extended), MONTAGE_CHOICES)

@@ -130,6 +130,7 @@ def test_a_bad_chunk_is_refused_and_changes_nothing(model, troubled, chunk, caus
         ({"ch_names": "C3"}, "list of labels"),
         ({"ch_names": ["ECG"]}, "no EEG electrode"),
         ({"montage": "banana"}, "unknown montage"),
+        ({"montage": ["C3-P3"]}, "unknown montage"),
         ({"mains": 55}, "unknown mains"),
         ({"threshold": 2}, "threshold"),
     ],
