@@ -80,9 +80,8 @@ class ZenodoRecord:
     def content(self, file: RemoteFile, first_byte: int) -> requests.Response:
         """From that byte on if the status says so, and otherwise from the top.
 
-        Zenodo's API ignores a range, but the address on the record's own page honours it
-        (zenodo/zenodo issue 2593). A link to another site is not followed: a mirror may have
-        copied it from Zenodo.
+        Zenodo's API ignores a range, but the address on the record's own page honours it.
+        A link to another site is not followed: a mirror may have copied it from Zenodo.
         """
         link = file.links.get("self", "")
         if not link.startswith(f"{self.site}/"):
