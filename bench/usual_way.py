@@ -23,9 +23,8 @@ from cotside_kernels.arrays import Floats
 from cotside_trainer.networks.deployed import Deployed
 
 Graph: TypeAlias = Callable[[Floats], Floats]
-Network: TypeAlias = tuple[
-    Graph, Graph
-]  # From signals to frames, and from their means to features.
+# From signals to frames, and from their means to features.
+Network: TypeAlias = tuple[Graph, Graph]
 
 
 def on_onnx_runtime(bundle: Bundle) -> Network:

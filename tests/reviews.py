@@ -9,7 +9,7 @@ from cotside.cli.enrolling import enrolled
 from cotside.labels.verdicts.store import VerdictStore
 from cotside.model.loaded import load_bundle
 from cotside.recording.options import ReadOptions
-from cotside.review.recording_pool import DeskOptions, RecordingPool
+from cotside.review.recording_pool import PoolOptions, RecordingPool
 from cotside.review.routes import application
 from cotside.web.access import Access
 from cotside.web.server import serving
@@ -63,7 +63,7 @@ def served(out, *paths, token=None, model=None, **options):
     listings, failures = enrolled(paths, store, ReadOptions(), False)
     with (
         closing(
-            RecordingPool(store, listings, model or first_model(), DeskOptions(**options), failures)
+            RecordingPool(store, listings, model or first_model(), PoolOptions(**options), failures)
         ) as desk,
         serving(application(access, desk), access) as url,
     ):

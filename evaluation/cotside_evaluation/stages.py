@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from cotside.model.bundle import read_bundle
+from cotside.model.features import are_slow
 from cotside.model.loaded import load_bundle
 from cotside.recording.options import ReadOptions
 from cotside_evaluation.cross_validation import CrossValidation, label_of, one_thread, rounds
 from cotside_evaluation.measures.summary import summarise_system
 from cotside_evaluation.scoring import Scoring, unscored
 from cotside_evaluation.study import Measure, Study, keep
-from cotside_trainer.data.cache import CacheEntry, are_slow
+from cotside_trainer.data.cache import CacheEntry
 from cotside_trainer.data.cases import Case
 from cotside_trainer.data.folds import Fold
 from cotside_trainer.data.slow_features import SlowFeatures

@@ -11,6 +11,7 @@ import numpy as np
 
 from cotside.labels.patients import patient_digest
 from cotside.model.bundle import read_bundle
+from cotside.model.features import are_slow
 from cotside.model.manifest import IMPORTED, Manifest
 from cotside.recording.options import ReadOptions
 from cotside.support.errors import about
@@ -29,7 +30,7 @@ from cotside_evaluation.measures.summary import (
 )
 from cotside_evaluation.scoring import Scored, Scoring, load_scores, score_path, unscored
 from cotside_kernels.arrays import Floats
-from cotside_trainer.data.cache import CacheEntry, are_slow
+from cotside_trainer.data.cache import CacheEntry
 from cotside_trainer.data.cases import Case
 from cotside_trainer.data.doubts import doubts_about
 from cotside_trainer.data.folds import Fold

@@ -51,7 +51,8 @@ def calibrated(
         event_rules.HeldOut(special.expit(curve[0] * trace + curve[1]), case.classes)
         for trace, case in zip(traces, cases, strict=True)
     ]
-    recordings *= event_rules.scored_hours(recordings) >= hours_needed(rate)
+    if event_rules.scored_hours(recordings) < hours_needed(rate):
+        recordings = []
     window_s = manifest.front_end.window_s
     rules = event_rules.rules_for_rate(recordings, rate, window_s, threshold, say, smoothing_s)
     events = rules.events if rules else replace(events, threshold=threshold)

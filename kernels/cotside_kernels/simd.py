@@ -23,7 +23,7 @@ INDEX = ir.IntType(32)
 
 
 def padded(n_channels: int, n_lanes: int = LANES) -> int:
-    """Round a channel count up to whole vectors of doubles."""
+    """Round a count up to whole vectors, by default of doubles."""
     return -(-n_channels // n_lanes) * n_lanes
 
 

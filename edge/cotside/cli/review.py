@@ -60,7 +60,7 @@ def review(
     from cotside.monitor.storage.kept import is_monitor_folder
     from cotside.review.exports import note_old_exports
     from cotside.review.model_choice import chosen_model, keep_choice
-    from cotside.review.recording_pool import DeskOptions, RecordingPool
+    from cotside.review.recording_pool import PoolOptions, RecordingPool
     from cotside.review.running import export_all, serve
     from cotside.web.access import Access
 
@@ -80,7 +80,7 @@ def review(
         note_old_exports(store)
     if not all(each.is_monitor for each in listings):
         keep_choice(store, loaded, choice, partial(complain, "warning"))
-    options = DeskOptions(choice.threshold, choice.ecg_resp, blind, reader)
+    options = PoolOptions(choice.threshold, choice.ecg_resp, blind, reader)
     with closing(RecordingPool(store, listings, loaded, options, failures)) as desk:
         if not export:
             serve(desk, access, browser=not no_browser)

@@ -36,6 +36,5 @@ class SecondsBuffer:
         if self._copies or self._pending or not samples.flags.writeable:
             samples = np.concatenate([*self._pending, samples], axis=1, dtype=np.float64)
         self._pending = [chunk[:, n_taken:].copy()] if n_taken < chunk.shape[1] else []
-        return np.ascontiguousarray(samples, np.float64), np.array(
-            [first - firsts[0] for first in firsts]
-        )
+        edges = np.array([first - firsts[0] for first in firsts])
+        return np.ascontiguousarray(samples, np.float64), edges

@@ -115,6 +115,11 @@ COMPUTED = {
 }
 
 
+def are_slow(features: str) -> bool:
+    """Whether they take about as long as the EEG lasts, or longer."""
+    return features in COMPUTED and bool(COMPUTED[features].offline)
+
+
 def features_of(bundle: Bundle, backend: str) -> Features:
     name = bundle.manifest.features
     if name in NETWORKS:

@@ -17,7 +17,7 @@ from cotside.model.bundle import (
     locate_bundle,
     read_bundle,
 )
-from cotside.model.features import COMPUTED, NETWORKS, features_of
+from cotside.model.features import COMPUTED, NETWORKS, are_slow, features_of
 from cotside.model.heads import HEADS
 from cotside.support.console import Say, plain_warnings
 from cotside.support.errors import CotsideError, about, printable, quoted, warn
@@ -45,10 +45,13 @@ class LoadedModel:
             if kind not in known:
                 raise CotsideError(f"this cotside has no part {quoted(kind)}; upgrade cotside")
         self.has_network = manifest.features in NETWORKS
-        self.is_slow, self.offline = False, ""
-        if (computed := COMPUTED.get(manifest.features)) and computed.offline:
-            is_too_slow = manifest.front_end.rate_for(REFERENCE_SFREQ) > computed.live_sfreq
-            self.is_slow, self.offline = True, computed.offline * is_too_slow
+        self.is_slow, self.offline = are_slow(manifest.features), ""
+        if self.is_slow:
+            computed, sfreq = (
+                COMPUTED[manifest.features],
+                manifest.front_end.rate_for(REFERENCE_SFREQ),
+            )
+            self.offline = computed.offline if sfreq > computed.live_sfreq else ""
         try:
             self.features = features_of(bundle, backend)
             self.head = HEADS[manifest.head](bundle)

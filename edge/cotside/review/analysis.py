@@ -23,7 +23,6 @@ from cotside_kernels.arrays import Floats
 
 Progress: TypeAlias = Callable[[float], None]
 _DETECTING_SHARE = 0.9
-_LAYOUT = 2  # Caches of another have another kind of aEEG.
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +87,7 @@ def _key(recording: Recording, model: LoadedModel, threshold: float) -> str:
     files = recording.reader.files if recording.reader else ()
     changed = [file.stat().st_mtime_ns for file in files]
     read = recording.n_times, recording.picks, recording.montage, recording.mains_hz
-    return repr((code_version(), _LAYOUT, model.fingerprint, threshold, changed, read))
+    return repr((code_version(), model.fingerprint, threshold, changed, read))
 
 
 def _save(path: Path, key: str, analysis: Analysis) -> None:

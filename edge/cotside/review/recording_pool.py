@@ -23,7 +23,7 @@ _MOST_OPEN = 4
 
 
 @dataclass(frozen=True)
-class DeskOptions:
+class PoolOptions:
     """If ``is_blind``, no page is sent anything that comes from the model or from other readers."""
 
     threshold: float | None = None
@@ -43,7 +43,7 @@ class RecordingPool:
         store: VerdictStore,
         listings: Sequence[Listing],
         model: LoadedModel,
-        options: DeskOptions,
+        options: PoolOptions,
         failures: Sequence[tuple[str, str]] = (),
     ) -> None:
         self.store, self.options, self._model, self.failures = store, options, model, failures

@@ -18,7 +18,7 @@ import numpy as np
 from cotside.conditioning.front_end import Block, FrontEnd
 from cotside.conditioning.settings import FrontEndSettings
 from cotside.conditioning.windows import Windows
-from cotside.model.features import COMPUTED, Features
+from cotside.model.features import COMPUTED, Features, are_slow
 from cotside.recording.options import ReadOptions
 from cotside.support.errors import about
 from cotside.support.files import staged
@@ -34,11 +34,6 @@ class Framing(NamedTuple):
 
     per_second: int
     per_window: int
-
-
-def are_slow(features: str) -> bool:
-    """Whether they take about as long as the EEG lasts, or longer."""
-    return features in COMPUTED and bool(COMPUTED[features].offline)
 
 
 def holds_features(features: str) -> bool:

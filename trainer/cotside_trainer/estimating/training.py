@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from cotside.labels.labels import LEFT_OUT
+from cotside.model.features import are_slow
 from cotside.support.version import __version__
-from cotside_trainer.data.cache import CacheEntry, are_slow
+from cotside_trainer.data.cache import CacheEntry
 from cotside_trainer.data.cases import Case
 from cotside_trainer.data.slow_features import SlowFeatures
 from cotside_trainer.data.windows import window_classes

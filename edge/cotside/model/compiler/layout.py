@@ -9,15 +9,12 @@ from cotside.model.compiler.sliding import Work
 from cotside_kernels.arrays import Bools, Floats, Integers
 from cotside_kernels.network.lanes import WIDTH
 from cotside_kernels.network.machine import ROUNDED_LENGTH, STEP, Code, widest_tile
+from cotside_kernels.simd import padded
 
 _LANES = np.arange(WIDTH)
 _FEWEST_ROUNDED = 48  # Rows and columns. With fewer, rounding costs more than integers save.
 _FEWEST_ROUNDED_WITHOUT_RELU = 128  # Columns. Such layers add most of the error.
 _COST_OF_SCATTERED = 8  # Vectors that could be loaded in the time of one whose lanes lie apart.
-
-
-def whole_vectors(n_values: int) -> int:
-    return -(-n_values // WIDTH) * WIDTH
 
 
 class MemoryPlan:
@@ -36,7 +33,7 @@ class MemoryPlan:
             self.addresses[node.values.ravel()] = self.size + np.arange(node.values.size)
             constants.append(node.weights.ravel())
             self.size += node.values.size
-        self.constants, self.size = np.concatenate(constants), whole_vectors(self.size)
+        self.constants, self.size = np.concatenate(constants), padded(self.size, WIDTH)
         for work in works:
             if work.node.code == Code.INPUT:
                 self._input(work)
@@ -58,7 +55,7 @@ class MemoryPlan:
         if not (rows - rows[:, :1] == (offsets := rows[0] - rows[0, 0])).all():
             raise UnsupportedError("multiplies rows that it has shuffled")
         targets = self._place(work, work.values.ndim - 1)[..., 0][work.is_needed]
-        matrix = np.zeros((depth + 1, whole_vectors(n_columns)), np.float32)
+        matrix = np.zeros((depth + 1, padded(n_columns, WIDTH)), np.float32)
         matrix[0, :n_columns], matrix[1:, :n_columns] = node.biases, node.weights
         fewest = _FEWEST_ROUNDED if node.parameter == 0 else _FEWEST_ROUNDED_WITHOUT_RELU
         is_wide = (
@@ -100,19 +97,19 @@ class MemoryPlan:
         values = np.moveaxis(work.values, inner, -1)
         n_lines, n_values = math.prod(values.shape[:-1]), values.shape[-1]
         if inner:
-            length, lead_in = whole_vectors(n_values), 0
+            length, lead_in = padded(n_values, WIDTH), 0
             slab = length * n_lines // len(values)
             starts, n_moved, distance = np.array([self.size]), work.n_kept * slab, work.n_new * slab
         else:  # The new values start on a whole vector, and the kept ones end there.
-            lead_in = whole_vectors(work.n_kept) - work.n_kept
-            length = lead_in + work.n_kept + whole_vectors(work.n_new)
+            lead_in = padded(work.n_kept, WIDTH) - work.n_kept
+            length = lead_in + work.n_kept + padded(work.n_new, WIDTH)
             starts = self.size + lead_in + length * np.arange(n_lines)
             n_moved, distance = work.n_kept, work.n_new
         addresses = self.size + lead_in + length * np.arange(n_lines)[:, None] + np.arange(n_values)
         self.addresses[values] = addresses.reshape(values.shape)
         self.size += length * n_lines
         if work.n_kept:
-            n_vectors = whole_vectors(n_moved) // WIDTH
+            n_vectors = padded(n_moved, WIDTH) // WIDTH
             self._step(Code.MOVE, work, [starts], len(starts), distance, n_vectors)
         return self.addresses[work.values[work.n_kept :]]
 
@@ -148,7 +145,7 @@ class _Vectors:
     def __init__(self, operands: Integers, is_needed: Bools, axis: int) -> None:
         is_needed, depth = np.moveaxis(is_needed, axis, -1), operands.shape[-1]
         n_values = is_needed.shape[-1]
-        shape = *is_needed.shape[:-1], whole_vectors(n_values)
+        shape = *is_needed.shape[:-1], padded(n_values, WIDTH)
         used, lanes = np.zeros(shape, bool), np.zeros((*shape, depth), np.int32)
         used[..., :n_values], lanes[..., :n_values, :] = is_needed, np.moveaxis(operands, axis, -2)
         self.is_used = used.reshape(-1, WIDTH).any(axis=1)

@@ -51,9 +51,10 @@ def _absorbs(node: Node, operator: Operator, tensors: dict[str, Tensor], name: s
         return False
     (other,) = (tensors[each] for each in operator.inputs if each != name)
     is_by_column = np.array_equal(tensors[name], node.values) and other.shape == node.biases.shape
-    if is_by_column and not is_traced(other):
-        node.biases = node.biases + other
-    return is_by_column and not is_traced(other)
+    if not is_by_column or is_traced(other):
+        return False
+    node.biases = node.biases + other
+    return True
 
 
 def _attributes(

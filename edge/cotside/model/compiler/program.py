@@ -33,11 +33,8 @@ class Program:
         tape = Tape(n_lines, n_times)
         output = network(tape, tape.input)
         layout = MemoryPlan(plan(tape, output, n_new), tape.n_values, rounds=rounds)
-        self.multiply_adds, self._size, self._constants = (
-            layout.multiply_adds,
-            layout.size,
-            layout.constants,
-        )
+        self.multiply_adds = layout.multiply_adds
+        self._size, self._constants = layout.size, layout.constants
         self._shape, self.n_new, self._item_shape = output.shape, n_new, (n_lines, n_times)
         self._spare: dict[int, Floats] = {}  # The last call's memory, unless a thread has taken it.
         weights = aligned(layout.weights.shape, np.float32)

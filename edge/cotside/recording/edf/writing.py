@@ -15,9 +15,8 @@ from cotside.recording.edf.annotations import Annotation
 from cotside.recording.edf.header import ANONYMISED_DATE, SIGNAL_FIELDS
 from cotside_kernels.arrays import Floats
 
-SignalFields: TypeAlias = Mapping[
-    str, object
-]  # By the names in ``SIGNAL_FIELDS``; others are blank.
+# By the names in ``SIGNAL_FIELDS``; others are blank.
+SignalFields: TypeAlias = Mapping[str, object]
 MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()
 _YEARS = range(1985, 2085)  # Those that the header's two digits can mean.
 _COUNT_AT = 236

@@ -11,7 +11,7 @@ from cotside.support.limits import MAX_DAYS, MAX_DURATION_S
 
 _DAY_S = 86_400
 _LONGEST_BREAK_S = 15 * 60
-InitialModel = dt.datetime | dt.time | None
+StartTime = dt.datetime | dt.time | None
 
 
 class Placing:
@@ -63,7 +63,7 @@ class Placing:
         )
         return (None, [first, rival]) if rival else (first, [])
 
-    def onset_s(self, view: FileView, origin: InitialModel, position_s: float) -> float:
+    def onset_s(self, view: FileView, origin: StartTime, position_s: float) -> float:
         """A file whose start cannot be believed follows on, if a person confirms it."""
         if view.uid in self.onsets:
             return self.onsets[view.uid]
@@ -92,7 +92,7 @@ class Placing:
         return None
 
 
-def seconds_from(origin: InitialModel, start: InitialModel, earliest_s: float) -> float:
+def seconds_from(origin: StartTime, start: StartTime, earliest_s: float) -> float:
     """Without dates, it is the first such time of day from ``earliest_s`` on."""
     if isinstance(origin, dt.datetime) and isinstance(start, dt.datetime):
         return (start - origin).total_seconds()
@@ -109,6 +109,6 @@ def in_order(views: Sequence[FileView]) -> list[FileView]:
     return views[first:] + views[:first]
 
 
-def _time_of_day_s(start: InitialModel) -> float:
+def _time_of_day_s(start: StartTime) -> float:
     """An anonymised start at midnight reads as no start at all."""
     return seconds_of_day(start.time() if isinstance(start, dt.datetime) else start or dt.time())
