@@ -14,12 +14,9 @@ _NOTE = "`make reference` writes this page from the code."
 
 
 def commands_page():
+    # Without --help itself, whose names click keeps from whichever context asked for them first.
     root = click.Context(
-        main,
-        info_name="cotside",
-        **main.context_settings,
-        terminal_width=100,
-        max_content_width=100,
+        main, info_name="cotside", help_option_names=[], terminal_width=100, max_content_width=100
     )
     parts = ["# Commands", f"{_NOTE} `cotside COMMAND --help` prints the same."]
     for name in main.list_commands(root):

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from cotside.cli import main
 from cotside.cli.monitor import monitor
 from cotside.cli.ward import ward
 
@@ -41,7 +42,7 @@ def given_to(command, unit, name):
             words.append(settings[word[2:-1]])
         else:
             words += settings[word[1:]].split() if word[0] == "$" else [word.replace("%i", name)]
-    return command.make_context("", words).params
+    return command.make_context("", words, **main.context_settings).params
 
 
 def test_a_cot_gets_its_source_with_spaces_its_own_port_and_its_own_folder():
