@@ -30,6 +30,10 @@ from cotside.support.console import show_table
 _N_CLIPS = 45
 
 
+def _do_nothing(*_: object) -> None:
+    """A mock would keep every chunk that it is given, and so slow the peer down."""
+
+
 def rows() -> Iterator[Row]:
     recordings, model = clips(_N_CLIPS), load_bundle()
     with tempfile.TemporaryDirectory() as folder:
@@ -40,10 +44,7 @@ def rows() -> Iterator[Row]:
 
         def unchecked() -> None:
             with (
-                mock.patch.object(
-                    MachineSignals,
-                    "__call__",
-                ),
+                mock.patch.object(MachineSignals, "__call__", _do_nothing),
                 mock.patch(
                     "cotside.conditioning.quality.slow_probes", return_value=np.empty((2, 0))
                 ),

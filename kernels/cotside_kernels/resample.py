@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from cotside_kernels.arrays import Bools, Floats, aligned
 from cotside_kernels.jit import inlined_kernel, kernel
@@ -35,11 +36,13 @@ class Resampler:
     nearest earlier one, less than a thousandth of an input sample away.
     """
 
-    def __init__(self, sfreq: Fraction, target: Fraction, n_channels: int) -> None:
+    def __init__(
+        self, sfreq: Fraction, target: Fraction, n_channels: int, dtype: DTypeLike = np.float64
+    ) -> None:
         ratio = target / sfreq
         self._up, self._down = ratio.numerator, ratio.denominator
         self._taps = _design(ratio)
-        self._n_channels = n_channels
+        self._n_channels, self._dtype = n_channels, dtype
         self._n_kept = self._taps.shape[1] - 1
         self._recent = aligned((self._n_kept + _PIECE, padded(n_channels, WIDE)), np.float64)
         self._position = 0  # Of the next output in the next chunk, in 1/up of an input sample.
@@ -61,10 +64,10 @@ class Resampler:
             given, samples = samples, np.zeros((n_times, width))
             samples[:, : self._n_channels] = given[:, : self._n_channels]
         n_out = max(0, -((self._position - n_times * self._up) // self._down))
-        out = np.empty((n_out, self._recent.shape[1]))
+        out = np.empty((self._n_channels, n_out), self._dtype)
         _resample(samples, self._recent, self._taps, self._position, self._up, self._down, out)
         self._position += n_out * self._down - n_times * self._up
-        return out[:, : self._n_channels].T
+        return out
 
 
 @lru_cache(maxsize=8)
@@ -86,7 +89,8 @@ def _resample(
     samples: Floats, recent: Floats, taps: Floats, position: int, up: int, down: int, out: Floats
 ) -> None:
     """``recent`` starts with the samples that the next outputs need, and takes in each piece."""
-    (n_phases, n_taps), width, index = taps.shape, out.shape[1], 0
+    (n_phases, n_taps), width, index = taps.shape, recent.shape[1], 0
+    sums = np.empty(width)
     for start in range(0, len(samples), _PIECE):
         n_times = min(_PIECE, len(samples) - start)
         for time in range(n_times):
@@ -95,7 +99,9 @@ def _resample(
                 store(recent, (n_taps - 1 + time) * width + lane, values)
         while position < n_times * up:
             oldest, remainder = divmod(position, up)
-            _weigh(recent, oldest * width, taps[remainder * n_phases // up], out, index * width)
+            _weigh(recent, oldest * width, taps[remainder * n_phases // up], sums)
+            for channel in range(len(out)):
+                out[channel, index] = sums[channel]
             position, index = position + down, index + 1
         position -= n_times * up
         for at in range(0, (n_taps - 1) * width, WIDE):
@@ -103,9 +109,9 @@ def _resample(
 
 
 @inlined_kernel
-def _weigh(samples: Floats, first: int, weights: Floats, out: Floats, place: int) -> None:
+def _weigh(samples: Floats, first: int, weights: Floats, out: Floats) -> None:
     """One output of every channel."""
-    width = out.shape[1]
+    width = len(out)
     for lane in range(0, width, 3 * WIDE):
         # Three vectors share each weight. Beyond the last channel, they repeat a vector.
         second, third = min(WIDE, width - WIDE - lane), min(2 * WIDE, width - WIDE - lane)
@@ -119,6 +125,6 @@ def _weigh(samples: Floats, first: int, weights: Floats, out: Floats, place: int
             d = multiply_add(odd, load_wide(samples, at + width), d)
             e = multiply_add(odd, load_wide(samples, at + width + second), e)
             f = multiply_add(odd, load_wide(samples, at + width + third), f)
-        store(out, place + lane, a + d)
-        store(out, place + lane + second, b + e)
-        store(out, place + lane + third, c + f)
+        store(out, lane, a + d)
+        store(out, lane + second, b + e)
+        store(out, lane + third, c + f)

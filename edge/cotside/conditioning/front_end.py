@@ -3,9 +3,9 @@
 The trainer takes its windows from this same class.
 """
 
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,8 +26,7 @@ from cotside_kernels.quality import differences
 from cotside_kernels.resample import Resampler
 
 
-@dataclass(frozen=True)
-class Block:
+class Block(NamedTuple):
     """Whole seconds of prepared signal.
 
     ``samples`` is ``(n_bands, n_channels, n_seconds * sfreq)`` in µV, zero in faulty seconds.
@@ -85,7 +84,7 @@ class FrontEnd:
         stopped_hz = [hz for hz in MAINS_HZ if settings.notch and mains_hz in (None, hz)]
         self._notch = Notch(stopped_hz, float(sfreq), (len(settings.bands_hz), n_channels))
         self._resamplers = [
-            Resampler(sfreq, Fraction(self.sfreq), n_channels)
+            Resampler(sfreq, Fraction(self.sfreq), n_channels, np.float32)
             for _ in settings.bands_hz
             if settings.sfreq or self.sfreq != sfreq
         ]
@@ -116,9 +115,9 @@ class FrontEnd:
             is_bridged = np.any(~are_whole & ~faulty, axis=1)
         ready = self._readiness(faulty)
         if self._is_filled:  # A faulty second is silence already.
-            ready = np.broadcast_to(ready.any(axis=1, keepdims=True), ready.shape)
+            ready[:] = ready.any(axis=1, keepdims=True)
         elif self._is_fixed:
-            ready = np.broadcast_to(ready.all(axis=1, keepdims=True), ready.shape)
+            ready[:] = ready.all(axis=1, keepdims=True)
             faults[faulty.any(axis=1, keepdims=True) & ~faulty] = Fault.IDLE
         return Block(
             samples, faults, ready, is_bridged, is_cancelled, signal_faults, signals, edges
@@ -150,10 +149,10 @@ class FrontEnd:
             by_time = self._filter.by_time(channels)
         else:
             by_time = self._notch(self._filter(channels)).swapaxes(1, 2)
-        pairs = zip(self._resamplers, by_time, strict=True)
-        bands: Floats = np.array([each.by_time(band) for each, band in pairs], np.float32)
+        bands = np.array([each.by_time(by_time[k]) for k, each in enumerate(self._resamplers)])
         # At a fractional rate, a second's last sample also fixes the next second's first.
         if self._early.size or bands.shape[-1] > n_seconds * self.sfreq:
             bands = np.concatenate([self._early, bands], axis=-1)
             bands, self._early = np.split(bands, [n_seconds * self.sfreq], axis=-1)
-        return np.ascontiguousarray(bands)
+            return np.ascontiguousarray(bands)
+        return bands

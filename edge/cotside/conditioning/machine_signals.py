@@ -7,6 +7,7 @@ that would give them, in µV².
 """
 
 import math
+from collections import deque
 from functools import lru_cache
 from itertools import compress
 
@@ -17,7 +18,7 @@ from cotside.recording.electrodes import parse_lead
 from cotside.recording.montage import Montage
 from cotside_kernels.arrays import Bools, Floats, Integers
 from cotside_kernels.jit import inlined_kernel, kernel
-from cotside_kernels.repeats import find_repeats
+from cotside_kernels.repeats import RepeatFinder
 
 MEMORY_S = 12  # The longest frozen buffer that is found, and the stretch that is examined.
 _EXAMINE_EVERY_S, _SEGMENT_S = 6, 4
@@ -48,75 +49,65 @@ class MachineSignals:
         self._is_pair = np.array([bool(lead and parse_lead(lead.reference)) for lead in leads])
         self._montage, self._sfreq, self._n_signals = montage, sfreq, len(montage.inputs)
         self._ends = np.array([[c.inputs[end] for c in montage.channels] for end in (0, -1)])
+        self._first_ends = self._ends[0]
         self._a_channel = np.array(
             [np.argmax((self._ends == k).any(axis=0)) for k in montage.inputs]
         )
-        self._reach = math.floor(MEMORY_S * sfreq)
         n_rows = self._n_signals + len(montage.channels)
-        self._past, self._n_past = np.empty((self._n_signals, 2 * self._reach)), 0
-        self._lags = np.zeros(self._n_signals + 1, np.int64)
-        self._judged = self._lags[:0], False
-        self._facts: Floats = np.zeros((MEMORY_S, N_FACTS, n_rows))
+        self._repeats = RepeatFinder(self._n_signals, math.floor(MEMORY_S * sfreq))
+        self._judged: tuple[Integers, bool] = np.zeros(0, np.int64), False
+        self._facts: deque[Floats] = deque(maxlen=MEMORY_S)  # Of each of the last calls.
         self._suspect_s: Integers = np.zeros(n_rows, np.int64)
-        self._verdicts = np.zeros(n_rows, np.uint8)
+        self._verdicts: Integers = np.zeros(n_rows, np.uint8)
 
     def __call__(self, signals: Floats, edges: Integers, facts: Floats, faults: Integers) -> None:
         """Raise the ``faults`` of each ``(second, row)`` to those that it finds."""
-        lags = np.zeros((len(facts), len(signals)), np.int64)
-        if find_repeats(self._past, self._n_past, signals, edges, self._reach, self._lags, lags):
+        if (lags := self._repeats(signals, edges)) is not None:
             self._spare_generated(signals, edges, lags)
             own = faults[:, : len(signals)]
             np.maximum(own, (lags > 0) * np.uint8(Fault.FROZEN), out=own)
-        known, suspect_s = np.concatenate([self._facts, facts]), np.empty(faults.shape, np.int64)
-        if _count_suspects(facts, self._ends[0], self._a_channel, self._suspect_s, suspect_s):
-            for second in np.flatnonzero((suspect_s >= MEMORY_S).any(axis=1)):
-                recent = known[second + 1 : second + 1 + MEMORY_S]
-                self._renew(signals, edges[second + 1], recent, suspect_s[second], lags[second] > 0)
-                verdicts = self._verdicts * (suspect_s[second] >= MEMORY_S)
-                faults[second] = np.maximum(faults[second], verdicts)
-        self._facts = known[-MEMORY_S:]
-        self._remember(signals[:, : edges[-1]][:, -self._reach :])
+        suspect_s = np.empty(faults.shape, np.int64)
+        if _count_suspects(facts, self._first_ends, self._a_channel, self._suspect_s, suspect_s):
+            is_long = suspect_s >= MEMORY_S
+            is_due = is_long & (suspect_s % _EXAMINE_EVERY_S == 0)
+            for second in np.flatnonzero(is_long.any(axis=1)).tolist():
+                if np.count_nonzero(is_due[second]):
+                    self._verdicts[suspect_s[second] <= MEMORY_S] = 0
+                    recent = np.concatenate([*self._facts, facts[: second + 1]])[-MEMORY_S:]
+                    is_frozen = faults[second, : len(signals)] == Fault.FROZEN.value
+                    self._renew(signals, edges[second + 1], recent, is_due[second], is_frozen)
+                faults[second] = np.maximum(faults[second], self._verdicts * is_long[second])
+        self._facts.append(facts[-MEMORY_S:])
+        self._repeats.remember(signals, edges[-1])
 
     def _renew(
-        self, signals: Floats, stop: int, recent: Floats, suspect_s: Integers, is_frozen: Bools
+        self, signals: Floats, stop: int, recent: Floats, is_due: Bools, is_frozen: Bools
     ) -> None:
         """The verdicts on the rows that are due, from the signal up to ``stop``."""
-        if not (is_due := (suspect_s >= MEMORY_S) & (suspect_s % _EXAMINE_EVERY_S == 0)).any():
-            return
-        self._verdicts[suspect_s <= MEMORY_S] = 0
         means, verdicts = recent.mean(axis=0), np.zeros_like(self._verdicts)
-        is_quiet = [_is_quiet(means, self._ends[0], row, _ON_AVERAGE) for row in range(len(is_due))]
-        if (is_wanted := is_due & is_quiet).any():
-            stretch = self._until(signals, stop)
+        is_wanted = is_due.copy()
+        for row in np.flatnonzero(is_due).tolist():
+            is_wanted[row] = _is_quiet(means, self._first_ends, row, _ON_AVERAGE)
+        if is_wanted.any():
+            stretch = self._repeats.until(signals, stop)
             verdicts = self._examine(stretch, is_wanted, means[SLOW], is_frozen) * is_wanted
-        verdicts[(recent[-1, SQUARE] > 0) & (verdicts < Fault.TONE)] = Fault.TONE
-        verdicts[(verdicts == Fault.TONE) & self._keeps_tones] = Fault.NONE
+        verdicts[(recent[-1, SQUARE] > 0) & (verdicts < Fault.TONE.value)] = Fault.TONE
+        if self._keeps_tones:
+            verdicts[verdicts == Fault.TONE.value] = Fault.NONE
         self._verdicts[is_due] = verdicts[is_due]
 
     def _spare_generated(self, signals: Floats, edges: Integers, lags: Integers) -> None:
         """A few generated sines repeat too, and are judged as any other tone is."""
         for second in np.flatnonzero(lags.any(axis=1)):
             if not np.array_equal(lags[second], self._judged[0]):
-                stretch = self._until(signals, edges[second + 1])
+                stretch = self._repeats.until(signals, edges[second + 1])
                 periods = [x[-lag:] for x, lag in zip(stretch, lags[second], strict=True) if lag]
                 if not np.isfinite(np.hstack(periods)).all():  # A shorter lag will show next.
-                    lags[second] = self._lags[:-1] = 0
+                    lags[second] = 0
+                    self._repeats.forget_lags()
                     continue
                 self._judged = lags[second].copy(), all(map(_is_generated, periods))
             lags[second] *= not self._judged[1]
-
-    def _remember(self, new: Floats) -> None:
-        """There is room for twice the reach, so a live stream seldom moves what is kept."""
-        n_new, n_past = new.shape[1], self._n_past
-        if n_past + n_new > self._past.shape[1]:
-            n_past = self._reach - n_new
-            self._past[:, :n_past] = self._past[:, self._n_past - n_past : self._n_past]
-        self._past[:, n_past : n_past + n_new], self._n_past = new, n_past + n_new
-
-    def _until(self, signals: Floats, stop: int) -> Floats:
-        n_lacking = self._reach - stop
-        earlier = self._past[:, max(self._n_past - n_lacking, 0) : self._n_past]
-        return np.hstack([earlier, signals[:, max(-n_lacking, 0) : stop]])
 
     def _examine(self, signals: Floats, is_due: Bools, slow: Floats, is_frozen: Bools) -> Integers:
         """Right for the rows that are due. Only they and their neighbours are transformed."""
@@ -206,7 +197,7 @@ def _lines(
     line = np.sum(fast * (np.abs(hz - line_hz) <= 1), axis=1)
     is_mains = np.abs(line_hz - MAINS_HZ).min(axis=1) < 0.8
     is_line = is_noise & (line > floor * len(hz) / 2) & ~is_frozen
-    return is_line * np.where(is_mains, Fault.MAINS_ONLY, Fault.TONE), is_noise, peaks
+    return is_line * np.where(is_mains, Fault.MAINS_ONLY.value, Fault.TONE.value), is_noise, peaks
 
 
 def _spectra(rows: Floats, sfreq: float) -> tuple[Floats, Floats]:

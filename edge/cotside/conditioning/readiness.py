@@ -17,12 +17,14 @@ class Readiness:
         self._allowed = int(settings.window_s * settings.bridged_share)
         self._faulty = np.zeros((settings.window_s, n_channels), dtype=np.bool_)
         self._lost = np.ones((settings.window_s, n_channels), dtype=np.bool_)
+        self._is_clear = False
 
     def __call__(self, faulty: Bools) -> Bools:
-        if not any(map(np.count_nonzero, (faulty, self._faulty, self._lost))):
+        if self._is_clear and not np.count_nonzero(faulty):
             return ~faulty
         n_faulty, self._faulty = _count_in_windows(self._faulty, faulty)
         n_lost, self._lost = _count_in_windows(self._lost, faulty & (n_faulty > self._allowed))
+        self._is_clear = not (self._faulty.any() or self._lost.any())
         ready: Bools = ~faulty & (n_lost == 0)
         return ready
 

@@ -34,7 +34,8 @@ from cotside.recording.sources import check_names, check_samples
 from cotside.support import phrases
 from cotside.support.errors import CotsideError, warn
 from cotside.support.limits import MAX_STEP_S
-from cotside_kernels.arrays import Bools, Floats, keep_freed_memory
+from cotside_kernels.arrays import Bools, Floats, Integers, keep_freed_memory
+from cotside_kernels.jit import kernel
 
 ChannelListener: TypeAlias = Callable[[slice, Sequence[str], Floats], None]
 _ATTRIBUTE_EVERY_S, _LISTEN_EVERY_S = 5, 2
@@ -141,11 +142,11 @@ class Detector:
 
     def _score(self, block: Block) -> Trace:
         trace = blank_trace(self._n_seconds, block.faults)
-        trace.n_channels[:] = np.add.reduce(block.ready & (block.faults == 0), axis=1)
+        has_signal = np.empty(len(block.faults), np.bool_)
+        _count_channels(block.ready, block.faults, trace.n_channels, has_signal)
         bridged_seconds(trace)[:] = block.is_bridged
         causes_as_stored(trace)[block.is_cancelled] = CANCELLED
-        self._n_seconds += len(trace)
-        has_signal = np.minimum.reduce(block.faults, axis=1) == 0
+        self._n_seconds += len(has_signal)
         for span in self._spans(block, trace, has_signal):
             if not span.ch_names:
                 probabilities = features = np.full(len(span.windows), np.nan)
@@ -232,6 +233,16 @@ class Detector:
         if (alone := getattr(self._features, "alone", None)) or features.ndim > 1:
             return model.classify(alone(index) if alone else features[:, np.newaxis])
         return channel_scores(model, span.windows[index]) if model.features.can_occlude else None
+
+
+@kernel
+def _count_channels(ready: Bools, faults: Integers, n_scored: Integers, has_signal: Bools) -> None:
+    for second in range(len(faults)):
+        n_scored[second], has_signal[second] = 0, False
+        for channel in range(faults.shape[1]):
+            if not faults[second, channel]:
+                n_scored[second] += ready[second, channel]
+                has_signal[second] = True
 
 
 def listen_to_channels(detector: Detector, listener: ChannelListener | None) -> None:

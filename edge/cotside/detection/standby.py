@@ -86,7 +86,8 @@ class Standby:
 
     def __call__(self, block: Block) -> tuple[Bools, dict[int, SpareSpan]]:
         """The rows in which it has signal, and those that it scores, which the block then lacks."""
-        has_signal, spans = np.zeros(len(block.faults), np.bool_), dict[int, SpareSpan]()
+        has_signal = np.zeros(len(block.faults), np.bool_)
+        spans: dict[int, SpareSpan] = {}
         if not (self._spare or np.count_nonzero(block.faults)):
             self._poor_s = 0
             return has_signal, spans

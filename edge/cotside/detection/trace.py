@@ -97,7 +97,8 @@ def blank_trace(first_second: int, faults: Integers) -> Trace:
     n_rows = len(faults)
     onset = np.arange(first_second, first_second + n_rows, dtype=np.int32)
     n_channels, causes = np.zeros(n_rows, np.int16), np.zeros(n_rows, np.uint8)
-    return Trace(onset, np.full(n_rows, np.nan), n_channels, faults, causes, np.zeros(n_rows, bool))
+    (probability := np.empty(n_rows)).fill(np.nan)  # For one row, quicker than ``np.full``.
+    return Trace(onset, probability, n_channels, faults, causes, np.zeros(n_rows, bool))
 
 
 def rows(trace: Trace, part: slice) -> Trace:

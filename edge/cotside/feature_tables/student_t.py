@@ -100,7 +100,7 @@ class _Region:
         }
 
     def rows(self, block: Block) -> Iterator[FeatureRow]:
-        for span in self._windows(replace(block, ready=block.ready & self._inside)):
+        for span in self._windows(block._replace(ready=block.ready & self._inside)):
             if not span.ch_names:
                 yield from [self._blank] * len(span.windows)
                 continue

@@ -10,7 +10,7 @@ from cotside.model import bundle as names
 from cotside.model.bundle import Bundle
 from cotside_kernels.arrays import Floats
 from cotside_kernels.forest import Forest
-from cotside_kernels.odds import expit
+from cotside_kernels.odds import expit, logistic_curve
 
 HeadFunction: TypeAlias = Callable[[Floats], Floats]
 _SMOOTHED_EPOCHS = 15
@@ -20,8 +20,14 @@ _DOUBT = 0.002
 
 def logistic(coefficients: Floats) -> HeadFunction:
     """A weight for each of the first features, then the intercept."""
-    weights, intercept = coefficients[:-1], coefficients[-1]
-    return lambda features: expit((features[:, : len(weights)] * weights).sum(1) + intercept)
+    coefficients = np.array(coefficients, np.float64)
+
+    def probability(features: Floats) -> Floats:
+        out = np.empty(len(features))
+        logistic_curve(features.astype(np.float64, order="C"), coefficients, out)
+        return out
+
+    return probability
 
 
 def quadratic(coefficients: Floats) -> HeadFunction:
