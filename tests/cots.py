@@ -205,17 +205,17 @@ class Cot:
         states = []
         for _ in range(seconds):
             self.world.wait(1)
-            if self.stay.watch:
-                self.stay.source.look()
-            self.stay.step()
-            while self.stay.watch and self.stay.source.backlog._pieces:
-                self.stay.step()
+            if self.session.detection:
+                self.session.source.look()
+            self.session.step()
+            while self.session.detection and self.session.source.backlog._pieces:
+                self.session.step()
             self._bedside.watchdog.look()
             states.append(self.state)
         return states
 
     def stop(self, cause=None):
-        self.stay.end(cause)
+        self.session.end(cause)
         self.logs.close()
 
     def kill(self):
@@ -223,8 +223,8 @@ class Cot:
 
     def new_patient(self):
         self.logs.ask()
-        self.stay.end(None, is_leaving=True)
-        self.stay.discharge()
+        self.session.end(None, is_leaving=True)
+        self.session.discharge()
         self._admit()
 
     def acknowledge(self):
@@ -235,7 +235,7 @@ class Cot:
 
     @property
     def alarms(self):
-        return self.stay.patient.alarms
+        return self.session.patient.alarms
 
     @property
     def state(self):
@@ -246,7 +246,7 @@ class Cot:
         return views.state_view(self.status, self.status.present)
 
     def _admit(self):
-        self.stay = PatientSession(self.options, self._bedside, self.logs, self._source)
-        self.stay.step()
-        if self.stay.watch:
-            self.stay.source.look()
+        self.session = PatientSession(self.options, self._bedside, self.logs, self._source)
+        self.session.step()
+        if self.session.detection:
+            self.session.source.look()

@@ -28,8 +28,8 @@ def first_model():
 class Served:
     """Its routes are those of the first recording."""
 
-    def __init__(self, desk, url):
-        self.desk, self.url, self.key = desk, url, next(iter(desk.listings))
+    def __init__(self, pool, url):
+        self.pool, self.url, self.key = pool, url, next(iter(pool.listings))
 
     def ask(self, route, body=None, headers=None, **fields):
         """The status, and the answer."""
@@ -54,7 +54,7 @@ class Served:
         return self.get("analysis")["model"]
 
     def verdicts(self):
-        return [each[:5] for each in self.desk.store.verdicts(self.key)]
+        return [each[:5] for each in self.pool.store.verdicts(self.key)]
 
 
 @contextmanager
@@ -64,7 +64,7 @@ def served(out, *paths, token=None, model=None, **options):
     with (
         closing(
             RecordingPool(store, listings, model or first_model(), PoolOptions(**options), failures)
-        ) as desk,
-        serving(application(access, desk), access) as url,
+        ) as pool,
+        serving(application(access, pool), access) as url,
     ):
-        yield Served(desk, url)
+        yield Served(pool, url)

@@ -117,7 +117,7 @@ class _Rehearsed:
         tested = [case for fold in validation.hopeful for case in fold.test]
         export, is_exported = Cost(), not validation.is_only_a_part
         with one_thread(), rehearsing(method, request, validation.hopeful[0].training) as rehearsal:
-            pace = method.recipe().pace(rehearsal)
+            estimate_cost = method.recipe().estimate_cost(rehearsal)
             bundle = rehearsal.run.folder / "m.cotside"
             if is_exported:
                 fitted = Fitted(rehearsal.network, rehearsal.head(FEWEST_ROWS))
@@ -130,8 +130,8 @@ class _Rehearsed:
             schedule = choices_for(method, request, fold.training).schedule
             n_windows = count_windows(fold.training, validation.choices.front_end.window_s)
             is_pruned = is_exported and method.is_pruned
-            pruning = pace(as_training(schedule), n_windows) if is_pruned else Cost()
-            return pace(schedule, n_windows) + pruning + export
+            pruning = estimate_cost(as_training(schedule), n_windows) if is_pruned else Cost()
+            return estimate_cost(schedule, n_windows) + pruning + export
 
         return _Timings(training, scoring)
 

@@ -78,17 +78,17 @@ def test_a_monitors_log_is_carried_on(world, tmp_path, version):
     tables = [f"SELECT * FROM {name}" for name in ("seconds", "excerpts", "setup")]
     before, stream = [query(folder, each) for each in tables], setup_in(folder).stream
     cot = Cot(world, folder, None, source=lambda _: Carried(stream))
-    assert cot.stay.watch.model.fingerprint == setup_in(folder).model_fingerprint
-    n_events = len(cot.stay.watch.recent.events())
+    assert cot.session.detection.model.fingerprint == setup_in(folder).model_fingerprint
+    n_events = len(cot.session.detection.recent.events())
     samples = np.resize(stored_signal(), (len(stream.ch_names), stored_signal().shape[1]))
-    cot.stay.watch.push(Chunk(samples, world.now))
+    cot.session.detection.push(Chunk(samples, world.now))
     cot.stop()
     assert (cot.logs.log.failure, query(folder, "PRAGMA user_version")) == (None, [(3,)])
     after = [query(folder, each) for each in tables]
     assert [rows[: len(old)] for rows, old in zip(after, before, strict=True)] == before
     assert len(after[0]) > len(before[0])
     if version == V1:
-        assert (len(cot.stay.watch.recent.events()), cot.told[0]["id"]) == (n_events + 1, 2)
+        assert (len(cot.session.detection.recent.events()), cot.told[0]["id"]) == (n_events + 1, 2)
 
 
 class Carried(Source):

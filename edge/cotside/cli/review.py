@@ -81,8 +81,8 @@ def review(
     if not all(each.is_monitor for each in listings):
         keep_choice(store, loaded, choice, partial(complain, "warning"))
     options = PoolOptions(choice.threshold, choice.ecg_resp, blind, reader)
-    with closing(RecordingPool(store, listings, loaded, options, failures)) as desk:
+    with closing(RecordingPool(store, listings, loaded, options, failures)) as pool:
         if not export:
-            serve(desk, access, browser=not no_browser)
-        if not export_all(desk, only_stale=not export) or failures:
+            serve(pool, access, browser=not no_browser)
+        if not export_all(pool, only_stale=not export) or failures:
             raise click.exceptions.Exit(1)

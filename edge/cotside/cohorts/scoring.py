@@ -93,9 +93,9 @@ class Task:
         findings = replace(findings, verdicts=self.member.verdicts)
         trends, moved = trends_of(findings), list[str]()
         background = trends.background
-        if findings.remains and any((self.member.path / RAW).glob("*.edf")):
+        if findings.kept_eeg and any((self.member.path / RAW).glob("*.edf")):
             kept = KeptEeg(self.member.path).recording
-            background = trends_of(replace(findings, recording=kept, remains=None)).background
+            background = trends_of(replace(findings, recording=kept, kept_eeg=None)).background
         reader = findings.recording.reader if self.member.kind == RECORDING else None
         self.outputs.write(findings, reader, warn=moved.append, trends=trends)
         report = self.outputs.path("report.html") if self.how.report else None
@@ -109,7 +109,7 @@ class Task:
                 findings = logged_findings(history, history.n_seconds)
                 # The report needs the log's EEG after the log has been closed.
                 recording = findings.recording
-                if findings.remains and history.n_seconds:
+                if findings.kept_eeg and history.n_seconds:
                     recording = replace(recording, read=KeptEeg(member.path).recording.read)
                 return replace(findings, recording=recording), history.setup.stream.fingerprint
         model = worker_model(how.model, how.backend, how.fingerprint)

@@ -59,7 +59,7 @@ class Metrics:
         of_patient(
             "burden_minutes",
             "Seizure minutes in the last hour.",
-            lambda p: p.watch.seizure_minutes if p.watch else 0,
+            lambda p: p.detection.seizure_minutes if p.detection else 0,
         )
         gauge("page_listening", "1 if a page has its sound on.").set_function(
             lambda: status.is_heard

@@ -50,16 +50,16 @@ class PatientSession:
         self.patient = Patient(log, tracker, bedside.announcer)
         self._whose, self._clock = whose_of(log, logs.handover), ClockWatch()
         self._began = time.monotonic()
-        self.watch: LiveDetection | None = None
+        self.detection: LiveDetection | None = None
         bedside.status.present = self._present = Present(self.patient, self.source)
 
     @property
     def is_over(self) -> bool:
-        return self.source.has_ended and self.watch is not None
+        return self.source.has_ended and self.detection is not None
 
     def step(self) -> None:
-        if self.watch:
-            self._take(self.watch, self.source.pull())
+        if self.detection:
+            self._take(self.detection, self.source.pull())
         elif stream := self.source.describe(self._known, self._whose):
             self._begin(stream)
         self._take_stock()
@@ -70,10 +70,10 @@ class PatientSession:
             self._bedside.status.present = None
         try:
             for chunk in self.source.finish():
-                if self.watch:
-                    self._take(self.watch, chunk)
-            if self.watch:
-                self.watch.finish()
+                if self.detection:
+                    self._take(self.detection, chunk)
+            if self.detection:
+                self.detection.finish()
         finally:
             is_over = self.is_over
             with self.patient.alarms.changing() as tracker:
@@ -85,7 +85,7 @@ class PatientSession:
         """Make way for the next patient."""
         self._bedside.status.present = None
         self.patient.alarms.discharge()
-        self._bedside.notices.update("stay", {})
+        self._bedside.notices.update("session", {})
         learnt = self._whose.senders.sightings, self._whose.files
         self._logs.admit_next(self._logs.handover.after(*learnt))
 
@@ -128,19 +128,19 @@ class PatientSession:
             log.setup = Setup(__version__, stream, model.fingerprint, threshold)
         for note in filter(None, (*stream.notes, model.manifest.caution)):
             complain("warning", f"{stream.name}: {note}")
-        watch = LiveDetection(
+        detection = LiveDetection(
             self.patient, model, threshold, record=options.record, run_up_s=self.source.run_up_s
         )
-        if self._choice.record(log, watch.first_second):
+        if self._choice.record(log, detection.first_second):
             change = {"name": model.name, "fingerprint": model.fingerprint, "threshold": threshold}
-            self._bedside.announcer.say("model", second=watch.first_second, **change)
+            self._bedside.announcer.say("model", second=detection.first_second, **change)
         if options.bed:
             log.put("facts", "bed", options.bed)
         log.commit(insist=True)
-        self.source.start(watch.origin)
+        self.source.start(detection.origin)
         tracker.expect_scores()
         tracker.heartbeat, tracker.is_ready = time.monotonic(), True
-        self.watch = self._present.watch = watch
+        self.detection = self._present.detection = detection
 
     def _check(self, stream: Stream) -> None:
         folder, known = self._options.folder, self._known
@@ -172,18 +172,18 @@ class PatientSession:
             self.patient.tracker.window_s = self._choice.model.window_s
             warm_up(self._choice.model, stream)
 
-    def _take(self, watch: LiveDetection, chunk: Chunk | None) -> None:
+    def _take(self, detection: LiveDetection, chunk: Chunk | None) -> None:
         if chunk:
-            began, n_seconds = time.monotonic(), watch.recent.n_seconds
-            watch.push(chunk)
-            if n_new := watch.recent.n_seconds - n_seconds:
-                now, (rows, _) = time.monotonic(), watch.recent.last(n_new)
+            began, n_seconds = time.monotonic(), detection.recent.n_seconds
+            detection.push(chunk)
+            if n_new := detection.recent.n_seconds - n_seconds:
+                now, (rows, _) = time.monotonic(), detection.recent.last(n_new)
                 self._bedside.metrics.observe(now - chunk.arrived, now - began, rows)
 
     def _take_stock(self) -> None:
-        patient, source, watch = self.patient, self.source, self.watch
+        patient, source, detection = self.patient, self.source, self.detection
         notices, outage = dict(source.notices), source.outage
-        if not watch:
+        if not detection:
             notices = notices or {"waiting": f"waiting for {quoted(self._options.name)}"}
             if time.monotonic() - self._began >= _WAITING_S:
                 outage = outage or "No EEG has been found yet"
@@ -197,7 +197,7 @@ class PatientSession:
         second = patient.alarms.second
         if doubt := self._clock.doubt():
             patient.doubt_clock(second, doubt)
-        notices |= watch.notices if watch else {}
+        notices |= detection.notices if detection else {}
         notices |= {"model": self._choice.warning} if self._choice.warning else {}
         if tracker.behind_s > BEHIND_S:
             notices["behind"] = "the results have fallen behind, so alarms come late"
@@ -206,4 +206,4 @@ class PatientSession:
         )
         patient.journal.follow_state(second, tracker.condition)
         patient.log.commit_if_stale()
-        self._bedside.notices.update("stay", notices | patient.notices)
+        self._bedside.notices.update("session", notices | patient.notices)

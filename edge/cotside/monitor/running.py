@@ -44,7 +44,7 @@ def run_monitor(
         stack.enter_context(claimed(options.folder))
         bedside = stack.enter_context(open_bedside(options, routes))
         housekeeping = stack.enter_context(closing(Housekeeping(options, bedside)))
-        stay: PatientSession | None = None
+        session: PatientSession | None = None
         try:
             logs = stack.enter_context(closing(PatientLogs(options.folder, housekeeping.wake)))
             housekeeping.wake()
@@ -55,23 +55,23 @@ def run_monitor(
             running, is_test_due = Running(bedside, logs, url), options.test_alarm
             inform(f"The page is at {url}")
             while True:
-                stay = PatientSession(options, bedside, logs, open_source)
+                session = PatientSession(options, bedside, logs, open_source)
                 if is_test_due:
-                    stay.patient.alarms.test()
+                    session.patient.alarms.test()
                     is_test_due = False
-                _watch(stay, running, stop, on_ready)
+                _run_session(session, running, stop, on_ready)
                 if stop.is_set() or not logs.is_asked:
                     sentinel.tell(is_needed=False)
-                    _end(stay, options, running, stop)
+                    _end(session, options, running, stop)
                 if not logs.is_asked:
                     return
-                stay.discharge()
+                session.discharge()
                 if stop.is_set():
                     return
-                stay = None
+                session = None
                 sentinel.tell(is_needed=True)
         except BaseException:
-            if not stay:
+            if not session:
                 line = bedside.announcer.post("raised", _death())
                 bedside.announcer.outbox.save()
                 bedside.announcer.publish([line])
@@ -79,39 +79,42 @@ def run_monitor(
             raise
 
 
-def _watch(
-    stay: PatientSession, running: Running, stop: Stop, on_ready: Callable[[Running], None]
+def _run_session(
+    session: PatientSession, running: Running, stop: Stop, on_ready: Callable[[Running], None]
 ) -> None:
-    """However it ends, the stay has said so."""
+    """However it ends, the session has said so."""
     cause: str | None = "it has failed"
     try:
-        while not (stop.is_set() or running.logs.is_asked or stay.is_over):
-            was_ready = stay.watch is not None
-            stay.step()
-            if stay.watch and not was_ready:
-                second, channels = stay.watch.first_second, stay.watch.stream.montage.ch_names
+        while not (stop.is_set() or running.logs.is_asked or session.is_over):
+            was_ready = session.detection is not None
+            session.step()
+            if session.detection and not was_ready:
+                second, channels = (
+                    session.detection.first_second,
+                    session.detection.stream.montage.ch_names,
+                )
                 running.bedside.announcer.say(
                     "ready", url=running.url, second=second, channels=channels
                 )
                 on_ready(running)
         cause = stop.cause
     finally:
-        stay.end(cause, is_leaving=not cause and running.logs.is_asked)
+        session.end(cause, is_leaving=not cause and running.logs.is_asked)
 
 
-def _end(stay: PatientSession, options: MonitorOptions, running: Running, stop: Stop) -> None:
-    if stay.watch and not running.logs.is_asked:
-        stay.leave_results()
+def _end(session: PatientSession, options: MonitorOptions, running: Running, stop: Stop) -> None:
+    if session.detection and not running.logs.is_asked:
+        session.leave_results()
     if options.hold and not stop.is_set():
         inform("The replay has ended. The page stays up until Ctrl-C.")
-        written = stay.n_verdicts
+        written = session.n_verdicts
         while not (stop.is_set() or running.logs.is_asked):
             time.sleep(0.1)  # Waiting on the event could deadlock with the signal's handler.
-            if stay.n_verdicts != written:
-                written = stay.n_verdicts
-                stay.leave_results(is_again=True)
-        if stay.n_verdicts != written and not running.logs.is_asked:
-            stay.leave_results(is_again=True)
+            if session.n_verdicts != written:
+                written = session.n_verdicts
+                session.leave_results(is_again=True)
+        if session.n_verdicts != written and not running.logs.is_asked:
+            session.leave_results(is_again=True)
 
 
 def _death() -> Alarm:

@@ -15,11 +15,11 @@ QUIET_S = 180
 
 @dataclass
 class Present:
-    """The patient in the cot. There is a ``watch`` once their EEG has been found."""
+    """The patient in the cot. There is a ``detection`` once their EEG has been found."""
 
     patient: Patient
     source: Source
-    watch: LiveDetection | None = None
+    detection: LiveDetection | None = None
     quiet_until: float = -math.inf
     n_verdicts: int = 0
 

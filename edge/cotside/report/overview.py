@@ -39,7 +39,7 @@ def draw_overview(figure: Figure, findings: Findings, trends: Trends) -> None:
     grid = figure.subplots(len(heights), sharex=True, height_ratios=list(heights.values()))
     axes = dict(zip(heights, grid, strict=True))
     bins = Bins(len(findings.trace), max(1, -(-len(findings.trace) // _COLUMNS)))
-    old_s = findings.remains.old_aeeg_s if findings.remains else 0
+    old_s = findings.kept_eeg.old_aeeg_s if findings.kept_eeg else 0
     for name, amplitude in trends.amplitudes_uv.items():
         _draw_aeeg(axes[f"aeeg {name}"], bins, amplitude, name, old_s)
     if marks:

@@ -49,7 +49,7 @@ def write_report(
     path: Path, findings: Findings, *, progress: bool = False, trends: Trends | None = None
 ) -> None:
     """The page is written as it is made, so that memory does not grow with the events."""
-    has_eeg = findings.remains.has_eeg if findings.remains else np.ones(len(findings.trace), bool)
+    has_eeg = findings.kept_eeg.has_eeg if findings.kept_eeg else np.ones(len(findings.trace), bool)
     kept = [event for event in findings.events if has_eeg[int(event.onset)]]
     drawn = set(sorted(kept, key=lambda event: -event.duration)[:_MOST_PAGES])
     (_, (_, model, threshold)), unevaluated = findings.scorers[-1], _unevaluated(findings)
@@ -79,7 +79,7 @@ def write_report(
         unevaluated=_longest(unevaluated),
         left_out=_left_out(findings),
         unwatched=_longest(findings.monitored.unwatched),
-        reading=describe_reading(findings.recording, is_whole=not findings.remains),
+        reading=describe_reading(findings.recording, is_whole=not findings.kept_eeg),
         model=describe_model(model.manifest, model.fingerprint, threshold),
         model_description=model.manifest.description,
         version=__version__,
@@ -104,7 +104,7 @@ def _pages(
         probability[~has_eeg[first:stop]] = -2
         start, end = stretches(probability == probability.max())[0]
         centre_s = first + (start + end) / 2
-        if findings.remains:
+        if findings.kept_eeg:
             low, high = next(span for span in stretches(has_eeg) if span[1] > centre_s)
             centre_s = min(max(centre_s, low + strip.PAGE_S / 2), high - strip.PAGE_S / 2)
         recording, faults = findings.recording, faults_of(findings.trace)
@@ -114,7 +114,7 @@ def _pages(
         page = strip.strip_around(recording, faults, centre_s)
         return strip.shaded(page, recording, model) if model else page
 
-    if findings.evaluated_s and not findings.events and not findings.remains:
+    if findings.evaluated_s and not findings.events and not findings.kept_eeg:
         yield 0, None, around_peak(0, len(findings.trace))
     with progress_bar("Report", len(drawn), show=progress) as bar:
         for number, event in enumerate(findings.events, start=1):

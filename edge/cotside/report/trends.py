@@ -17,11 +17,11 @@ class Trends(NamedTuple):
 
 
 def trends_of(findings: Findings) -> Trends:
-    montage, remains = findings.recording.montage, findings.remains
+    montage, kept_eeg = findings.recording.montage, findings.kept_eeg
     channels = aeeg.choose_channels(montage, faults_of(findings.trace))
     amplitudes, background = (
-        (remains.amplitudes.T[channels], None)
-        if remains
+        (kept_eeg.amplitudes.T[channels], None)
+        if kept_eeg
         else aeeg.survey(findings.recording, channels)
     )
     names = (montage.ch_names[index] for index in channels)

@@ -107,7 +107,7 @@ class Findings:
     trace: Trace
     events: tuple[Event, ...]
     expert_sums: tuple[float, ...] = ()
-    remains: EegLeftByMonitor | None = None
+    kept_eeg: EegLeftByMonitor | None = None
     verdicts: tuple[Verdict, ...] = ()
     monitored: Monitored = Monitored()
 

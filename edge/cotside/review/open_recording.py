@@ -1,4 +1,4 @@
-"""A recording on the reader's desk. Its EEG can be read at once, while the model works through."""
+"""A recording under review. Its EEG can be read at once, while the model works through."""
 
 import threading
 from concurrent.futures import CancelledError, Future
@@ -110,9 +110,9 @@ class OpenRecording:
         notes = tuple(dict.fromkeys((*self.recording.notes, *findings.recording.notes)))
         findings = replace(findings, recording=replace(self.recording, notes=notes))
         amplitudes, montage = analysis.amplitudes_uv, self.recording.montage
-        if remains := findings.remains:
+        if kept_eeg := findings.kept_eeg:
             channels = aeeg.choose_channels(montage, faults_of(findings.trace))
-            amplitudes = {montage.ch_names[k]: remains.amplitudes[:, k] for k in channels}
+            amplitudes = {montage.ch_names[k]: kept_eeg.amplitudes[:, k] for k in channels}
         for rows, scorer in findings.scorers:
             if scorer.model.fingerprint != self.model.fingerprint:
                 analysis.channel_scores[rows] = np.nan

@@ -46,8 +46,8 @@ class _Place(msgspec.Struct):
     second: Annotated[float, msgspec.Meta(ge=0, le=MAX_DURATION_S)]
 
 
-def application(access: Access, desk: RecordingPool) -> Starlette:
-    api = _Api(desk)
+def application(access: Access, pool: RecordingPool) -> Starlette:
+    api = _Api(pool)
     of_recording = [
         Route("/", api.recording),
         Route("/eeg", api.eeg),
@@ -65,7 +65,7 @@ def application(access: Access, desk: RecordingPool) -> Starlette:
         Route("/export/{ending}", api.exported),
     ]
     routes = [
-        Route("/api/desk", api.desk),
+        Route("/api/desk", api.pool),
         Route("/api/reader", _posted(api.sign_in, _Signing, '"is_blind": true'), methods=["POST"]),
         Route(
             "/api/disputes", _posted(api.disputes, _Signing, '"is_blind": false'), methods=["POST"]
@@ -86,33 +86,33 @@ def _posted(
 
 
 class _Api:
-    def __init__(self, desk: RecordingPool) -> None:
-        self._desk, self._store = desk, desk.store
+    def __init__(self, pool: RecordingPool) -> None:
+        self._pool, self._store = pool, pool.store
 
-    def desk(self, request: Request) -> Response:
+    def pool(self, request: Request) -> Response:
         reader = self._reader(request)
-        return Json(views.desk_view(self._desk, reader, is_asked=_asks_blind(request)))
+        return Json(views.pool_view(self._pool, reader, is_asked=_asks_blind(request)))
 
     def sign_in(self, _: Request, given: _Signing) -> Response:
         reader = reader_name(given.reader)
-        self._desk.blinding.sign_in(reader, is_blind=given.is_blind)
-        return Json(views.desk_view(self._desk, reader, is_asked=False))
+        self._pool.blinding.sign_in(reader, is_blind=given.is_blind)
+        return Json(views.pool_view(self._pool, reader, is_asked=False))
 
     def disputes(self, _: Request, given: _Signing) -> Response:
         """The reader asks to see how the others judged, wherever they are not blind."""
-        desk, reader = self._desk, reader_name(given.reader)
-        items = desk.worklist.items(reader, hides_all=desk.options.is_blind or given.is_blind)
+        pool, reader = self._pool, reader_name(given.reader)
+        items = pool.worklist.items(reader, hides_all=pool.options.is_blind or given.is_blind)
         shown = {item.id for item in items if not item.is_hidden}
-        self._store.note_sight(shown.intersection(desk.worklist.shared()), reader, SEEN)
-        return Json(views.desk_view(desk, reader, is_asked=given.is_blind))
+        self._store.note_sight(shown.intersection(pool.worklist.shared()), reader, SEEN)
+        return Json(views.pool_view(pool, reader, is_asked=given.is_blind))
 
     def unblind(self, request: Request, given: _Unblinding) -> Response:
-        keys = self._desk.listings if given.everywhere else [self._key(request)]
-        self._desk.blinding.end(keys, given.reader)
+        keys = self._pool.listings if given.everywhere else [self._key(request)]
+        self._pool.blinding.end(keys, given.reader)
         return Json({})
 
     def place(self, request: Request, given: _Place) -> Response:
-        self._desk.worklist.note_place(reader_name(given.reader), self._key(request), given.second)
+        self._pool.worklist.note_place(reader_name(given.reader), self._key(request), given.second)
         return Json({})
 
     def recording(self, request: Request) -> Response:
@@ -133,7 +133,7 @@ class _Api:
         if not opened.analysis.done():
             return Json({"is_ready": False, "progress": opened.progress})
         analysis = opened.analysis.result()
-        self._desk.prepare_next(self._key(request), self._reader(request))
+        self._pool.prepare_next(self._key(request), self._reader(request))
         model = None if self._hides(request) else views.model_view(analysis)
         return Json({"is_ready": True, "model": model})
 
@@ -159,7 +159,7 @@ class _Api:
         opened.take_in_bedside()
         # A step that claims to be blind is as good as asking to be.
         is_asked = _asks_blind(request) or given.basis == BLIND
-        is_hidden = self._desk.blinding.hides(key, reader_name(given.reader), is_asked=is_asked)
+        is_hidden = self._pool.blinding.hides(key, reader_name(given.reader), is_asked=is_asked)
         if is_hidden and given.basis == ADJUDICATION:
             raise HTTPException(403, "A blind reader cannot adjudicate.")
         model, given.basis = (None, BLIND) if is_hidden else (opened.model.fingerprint, given.basis)
@@ -170,20 +170,20 @@ class _Api:
     def export(self, request: Request) -> Response:
         self._refuse_blind(request)
         opened = self._opened(request)
-        written = export(opened, self._desk.stems[self._key(request)])
+        written = export(opened, self._pool.stems[self._key(request)])
         files = [(ending, printable(str(path))) for ending, path in written.items()]
         return Json({"summary": summary_for(opened), "files": files})
 
     def exported(self, request: Request) -> Response:
         self._refuse_blind(request)
-        paths = exported_paths(self._store, self._desk.stems[self._key(request)])
+        paths = exported_paths(self._store, self._pool.stems[self._key(request)])
         path = paths.get(request.path_params["ending"])
         if not (path and path.is_file()):
             raise HTTPException(404, "That file has not been exported.")
         return FileResponse(path, filename=printable(path.name))
 
     def _opened(self, request: Request) -> OpenRecording:
-        return self._desk.open(request.path_params["id"])
+        return self._pool.open(request.path_params["id"])
 
     def _analysis(self, request: Request) -> Analysis:
         """It is only waited for if its recording was closed, and must be loaded again."""
@@ -193,11 +193,11 @@ class _Api:
         return self._opened(request).listing.fingerprint
 
     def _reader(self, request: Request) -> str:
-        return self._desk.blinding.reader_of(request.query_params.get("reader", ""))
+        return self._pool.blinding.reader_of(request.query_params.get("reader", ""))
 
     def _hides(self, request: Request) -> bool:
         key, reader = self._key(request), self._reader(request)
-        return self._desk.blinding.hides(key, reader, is_asked=_asks_blind(request))
+        return self._pool.blinding.hides(key, reader, is_asked=_asks_blind(request))
 
     def _refuse_blind(self, request: Request) -> None:
         if self._hides(request):

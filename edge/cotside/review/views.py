@@ -36,16 +36,16 @@ class Stretch(msgspec.Struct):
     columns: Annotated[int, msgspec.Meta(ge=1, le=4096)] = 900
 
 
-def desk_view(desk: RecordingPool, reader: str, *, is_asked: bool) -> dict[str, Any]:
+def pool_view(pool: RecordingPool, reader: str, *, is_asked: bool) -> dict[str, Any]:
     """The worklist. ``is_asked`` is for a page that wants to be blind."""
-    worklist, options = desk.worklist, desk.options
-    hides_all = is_asked or options.is_blind or (not reader and desk.blinding.has_blind_reader)
+    worklist, options = pool.worklist, pool.options
+    hides_all = is_asked or options.is_blind or (not reader and pool.blinding.has_blind_reader)
     items = worklist.items(reader, hides_all=hides_all)
     is_sighted = not (hides_all or any(item.is_hidden for item in items))
-    failed = [WorkItem("", printable(n), FAILED, error=printable(c)) for n, c in desk.failures]
+    failed = [WorkItem("", printable(n), FAILED, error=printable(c)) for n, c in pool.failures]
     return {
         "reader": options.reader,
-        "readers": desk.store.readers() if is_sighted else [],
+        "readers": pool.store.readers() if is_sighted else [],
         "is_blind": options.is_blind,
         "recordings": items,
         "failed": failed,
@@ -114,7 +114,7 @@ def overview_of(analysis: Analysis, wanted: Stretch, *, is_hidden: bool) -> dict
     bins = Bins(len(faults), math.ceil(wanted.n_seconds / wanted.columns))
     amplitudes = {name: values[part] for name, values in analysis.amplitudes_uv.items()}
     view = trend_of(first, wanted.n_seconds, bins, Clock(findings.recording.start), amplitudes)
-    view["old_aeeg_s"] = findings.remains.old_aeeg_s if findings.remains else 0
+    view["old_aeeg_s"] = findings.kept_eeg.old_aeeg_s if findings.kept_eeg else 0
     view["faults"] = [np.nan_to_num(_highest(bins, row)).astype(int).tolist() for row in faults.T]
     view["fault_names"] = [fault.description for fault in Fault]
     if is_hidden:

@@ -176,14 +176,14 @@ def test_a_crash_does_not_lengthen_an_event_that_waits_for_another_to_join(cot, 
     amplifier.size_uv = 10
     cot.run(10)
     with open_history(cot.folder) as history:
-        assert history.events() == [cot.stay.watch.ongoing]
+        assert history.events() == [cot.session.detection.ongoing]
 
 
 def test_the_burden_leaves_out_faulty_seconds_inside_an_event_as_detect_does(cot, amplifier):
     seize(cot, amplifier)
     for amplifier.dead, amplifier.size_uv, seconds in ((NAMES, 60, 6), ((), 60, 20), ((), 10, 20)):
         cot.run(seconds)
-    minutes, found = cot.stay.watch.seizure_minutes, findings(cot)
+    minutes, found = cot.session.detection.seizure_minutes, findings(cot)
     (event,) = found.events
     assert 60 * minutes == pytest.approx(found.burden[0].seizure_s) == event.duration - 6
 
@@ -266,8 +266,8 @@ def test_a_restart_monitors_whatever_the_clock_says(cot, world, reboots, error_s
     cot.start()
     assert cot.run(6)[-1] == "monitoring"
     assert query(cot.folder, "SELECT onset, duration FROM gaps") == [(6, gap_s)]
-    trend = views.trend_view(cot.stay.watch, 3600)
-    assert trend["first"] <= cot.stay.watch.recent.n_seconds <= trend["first"] + 3600
+    trend = views.trend_view(cot.session.detection, 3600)
+    assert trend["first"] <= cot.session.detection.recent.n_seconds <= trend["first"] + 3600
     said = [each for each in findings(cot).warnings if "clock" in each]
     assert doubt in said[0] if doubt else not said
 
@@ -280,7 +280,7 @@ def test_a_right_clock_after_a_wrong_one_finds_the_true_time_again(cot, world):
     world.wait(500)
     world.booted, world.clock_error_s = world.now, 0
     cot.start()
-    assert cot.stay.watch.first_second == 510
+    assert cot.session.detection.first_second == 510
 
 
 @pytest.mark.parametrize("source_id", ["amp", "other"])
@@ -301,7 +301,7 @@ def test_a_new_patient_is_not_given_the_neighbours_eeg(
         cot.kill()
         cot.start()
         assert [offer["uid"] for offer in cot.view["offers"]] == [neighbour.uid()]
-    assert cot.stay.source.confirm(neighbour.uid())
+    assert cot.session.source.confirm(neighbour.uid())
     assert cot.run(8)[-1] == "monitoring"
 
 
@@ -315,7 +315,10 @@ def test_a_full_disk_stops_neither_alarms_nor_new_patients_and_the_logs_catch_up
         cot.new_patient()
     seize(cot, amplifier)
     assert cot.changes("seizure").count("raised") == 3
-    assert views.event_view(cot.stay.watch, cot.logs.log, cot.view["events"][0]["onset"]) is None
+    assert (
+        views.event_view(cot.session.detection, cot.logs.log, cot.view["events"][0]["onset"])
+        is None
+    )
     world.is_disk_full = False
     cot.run(6)
     assert "log" not in cot.status.notices
@@ -352,7 +355,7 @@ def test_a_log_without_a_second_gives_a_report_that_says_so(world, loud_model, c
     Amplifier(world)
     cot = Cot(world, tmp_path, loud_model)
     assert "NO SECOND COULD BE EVALUATED" in cli("report", tmp_path).stderr
-    assert views.trend_view(cot.stay.watch, 3600)["probability"] == [None]
+    assert views.trend_view(cot.session.detection, 3600)["probability"] == [None]
     cot.kill()
 
 

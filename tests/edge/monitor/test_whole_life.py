@@ -43,12 +43,12 @@ class Life(RuleBasedStateMachine):
 
     def run(self, seconds):
         for _ in range(seconds):
-            had_watch = self.cot.stay.watch
+            had_detection = self.cot.session.detection
             (state,) = self.cot.run(1)
-            if not had_watch:
+            if not had_detection:
                 self.began = self.world.now
-            if watch := self.cot.stay.watch:
-                rows, _ = watch.recent.last(1)
+            if detection := self.cot.session.detection:
+                rows, _ = detection.recent.last(1)
                 if rows.n_channels.any() and rows.onset[0] != self.scored[0]:
                     self.scored = rows.onset[0], self.world.now
             waited_s = self.world.now - self.scored[1]
@@ -64,7 +64,7 @@ class Life(RuleBasedStateMachine):
             if query(log, "SELECT * FROM sqlite_master"):
                 rows = query(log, "SELECT id, raised, acknowledged FROM alarms")
                 stored |= {f"{number} {raised!r}": seen for number, raised, seen in rows}
-        if not self.cot.stay.watch:
+        if not self.cot.session.detection:
             return
         assert {line["key"] for line in self.cot.told if line["second"]} <= stored.keys()
         assert all(stored[key] for key in self.acknowledged & stored.keys())
@@ -129,7 +129,7 @@ class Life(RuleBasedStateMachine):
 
     @rule()
     def answer(self):
-        self.cot.stay.source.confirm(self.ours.uid())
+        self.cot.session.source.confirm(self.ours.uid())
         self.run(2)
 
     @rule()
@@ -148,7 +148,7 @@ class Life(RuleBasedStateMachine):
         self.run(6)
 
     # What waits in memory for a full disk cannot outlast its process.
-    @precondition(lambda self: self.cot.stay.watch and not self.world.is_disk_full)
+    @precondition(lambda self: self.cot.session.detection and not self.world.is_disk_full)
     @rule(how=st.sampled_from(["kill", "SIGTERM", "reboot"]), away_s=SECONDS, is_full=st.booleans())
     def restart(self, how, away_s, is_full):
         self.cot.stop("it was sent SIGTERM") if how == "SIGTERM" else self.cot.kill()
@@ -159,7 +159,7 @@ class Life(RuleBasedStateMachine):
         self.cot.start()
         self.run(1)
 
-    @precondition(lambda self: self.cot.stay.watch)
+    @precondition(lambda self: self.cot.session.detection)
     @rule()
     def new_patient(self):
         self.cot.new_patient()

@@ -49,7 +49,7 @@ def test_it_outlasts_a_restart_and_ends_only_by_a_deliberate_step(file, tmp_path
         assert is_shown_anything(review, reader="Ada")
         review.ask("verdicts", VERDICT | {"onset_s": 20, "end_s": 25}, blind="true")
         assert [each[4] for each in review.verdicts() if each[3] == "Ada"] == ["blind", "own"]
-        facts = {each.fact for each in review.desk.store.sight_facts() if each.reader == "ada"}
+        facts = {each.fact for each in review.pool.store.sight_facts() if each.reader == "ada"}
         assert "unblinded" in facts
 
 

@@ -83,7 +83,7 @@ def test_a_blind_reader_is_sent_nothing_of_the_model_the_annotations_or_other_re
         for route in ("proposals", "evidence", "export/report.html"):
             assert review.ask(route, threshold=0.5, first_s=0, n_seconds=9)[0] == 403
         assert review.ask("verdicts", SEIZURE | {"basis": "event"})[1]["others"] == []
-        step = review.desk.store.steps(review.key)[-1]
+        step = review.pool.store.steps(review.key)[-1]
         assert (step.basis, step.model) == ("blind", None)
 
 

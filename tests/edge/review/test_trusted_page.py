@@ -54,14 +54,14 @@ def test_slips_of_the_hand_at_a_desk(browser, review):
         reader.sees("progress", "1 of 2 judged")
         reader.first_s()
     reader.press("u", ("progress", "2 of 2 judged"))
-    assert [step.action for step in review.desk.store.steps(review.key)] == [
+    assert [step.action for step in review.pool.store.steps(review.key)] == [
         *("artefact", "seizure", "unsure")
     ]
     assert not reader.errors
 
 
 def test_a_swipe_from_the_edge_turns_the_page_and_cuts_no_seizure(browser, review, night):
-    cotside.add_verdicts(review.desk.store.folder, night, "Ada", [(40, 220, "seizure")])
+    cotside.add_verdicts(review.pool.store.folder, night, "Ada", [(40, 220, "seizure")])
     reader = Reader(browser, review.url, "Ada", **TABLET)
     reader.sees("progress", "1 of 2 judged")
     reader.page.tap("#items button")
@@ -76,7 +76,7 @@ def test_a_swipe_from_the_edge_turns_the_page_and_cuts_no_seizure(browser, revie
 def test_a_dispute_is_shown_and_settled_and_both_verdicts_stay(browser, review, night):
     for name, end_s in (("Ada", 220), ("Bo", 200)):
         verdicts = [(0, 400, "clean"), (40, end_s, "seizure")]
-        cotside.add_verdicts(review.desk.store.folder, night, name, verdicts)
+        cotside.add_verdicts(review.pool.store.folder, night, name, verdicts)
     before, reader = review.verdicts(), Reader(browser, review.url, "Cy")
     reader.sees("n-disputes", "1 dispute open")
     reader.press("d", ("chosen", "Dispute"))
@@ -116,7 +116,7 @@ def test_a_folder_is_carried_on_where_the_reader_was(browser, night, loud_model,
         reader.press("s", ("progress", "1 of 1 judged"))
         reader.press("r", ("progress", "0 of 2 judged"))
         reader.press("End")
-        store = review.desk.store
+        store = review.pool.store
         wait_for(lambda: reader.page.title() and [*PLACES.read(store).values()][-1].second == 380)
         reader.page.close()
     (report := out / "reviewed/a_report.html").parent.mkdir()

@@ -32,10 +32,10 @@ class BarHead(Head):
     bar: np.ndarray
 
     @classmethod
-    def fit(cls, lesson):
-        features, labels, _ = lesson.table
+    def fit(cls, examples):
+        features, labels, _ = examples.table
         bar = np.mean([np.median(features[labels == each]) for each in (0, 1)], keepdims=True)
-        return cls(bar), above(bar)(lesson.held_out)
+        return cls(bar), above(bar)(examples.held_out)
 
     @classmethod
     def load(cls, read):

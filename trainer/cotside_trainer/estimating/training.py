@@ -48,7 +48,7 @@ def training_stages(
 
     def cost_of(part: Method) -> Cost:
         with rehearsing(part, request, cases) as rehearsal:
-            return part.recipe().pace(rehearsal)(rehearsal.plan.schedule, n_windows)
+            return part.recipe().estimate_cost(rehearsal)(rehearsal.plan.schedule, n_windows)
 
     parts, is_long = (*method.parts, method), has_many_steps([choices.schedule])
     return [*stages, Stage("Training", lambda: [total(map(cost_of, parts))], is_long)]

@@ -14,10 +14,10 @@ from cotside_trainer.method.head import Arrays, Head, HeadExamples
 @dataclass(frozen=True, eq=False)
 class CalibratedForestHead(LogisticHead, ForestHead):
     @classmethod
-    def fit(cls, lesson: HeadExamples) -> tuple[Head, Floats]:
-        forest = fit_forest(*lesson.table, lesson.seed)
-        head = cls(flatten(forest, lesson.table[0]), UNCALIBRATED)
-        return head, forest.predict_proba(lesson.held_out)[:, 1]
+    def fit(cls, examples: HeadExamples) -> tuple[Head, Floats]:
+        forest = fit_forest(*examples.table, examples.seed)
+        head = cls(flatten(forest, examples.table[0]), UNCALIBRATED)
+        return head, forest.predict_proba(examples.held_out)[:, 1]
 
     @classmethod
     def load(cls, read: Callable[[str], Arrays]) -> Head:

@@ -43,13 +43,14 @@ def computed_features(name: str, settings: FrontEndSettings) -> Extract:
     return extract
 
 
-def fit_head(kind: type[Head], lesson: HeadExamples) -> Head:
-    head, probability = kind.fit(lesson)
-    labels, weights = lesson.labels, lesson.weights
+def fit_head(kind: type[Head], examples: HeadExamples) -> Head:
+    head, probability = kind.fit(examples)
+    labels, weights = examples.labels, examples.weights
     error = float(np.average((probability >= EVEN_ODDS) != labels, weights=weights))
     is_enough = all(
         np.sum(labels == each) >= _FEWEST_WINDOWS
-        and len(set(lesson.validation.patients[lesson.indices][labels == each])) >= _FEWEST_PATIENTS
+        and len(set(examples.validation.patients[examples.indices][labels == each]))
+        >= _FEWEST_PATIENTS
         for each in (BACKGROUND, SEIZURE)
     )
     is_tuned = is_enough and not kind.has_fixed_threshold

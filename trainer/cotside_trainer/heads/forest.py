@@ -38,9 +38,11 @@ class ForestHead(Head):
     trees: Trees
 
     @classmethod
-    def fit(cls, lesson: HeadExamples) -> tuple[Head, Floats]:
-        forest = fit_forest(*lesson.table, lesson.seed)
-        return cls(flatten(forest, lesson.table[0])), forest.predict_proba(lesson.held_out)[:, 1]
+    def fit(cls, examples: HeadExamples) -> tuple[Head, Floats]:
+        forest = fit_forest(*examples.table, examples.seed)
+        return cls(flatten(forest, examples.table[0])), forest.predict_proba(examples.held_out)[
+            :, 1
+        ]
 
     @classmethod
     def load(cls, read: Callable[[str], Arrays]) -> Head:

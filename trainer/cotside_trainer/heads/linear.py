@@ -23,9 +23,9 @@ class LogisticHead(Head):
     shifts: Floats = field(default_factory=lambda: np.empty(0), kw_only=True)
 
     @classmethod
-    def fit(cls, lesson: HeadExamples) -> tuple[Head, Floats]:
-        coefficients = fit_logistic(*lesson.table)
-        return cls(coefficients), logistic(coefficients)(lesson.held_out)
+    def fit(cls, examples: HeadExamples) -> tuple[Head, Floats]:
+        coefficients = fit_logistic(*examples.table)
+        return cls(coefficients), logistic(coefficients)(examples.held_out)
 
     @classmethod
     def load(cls, read: Callable[[str], Arrays]) -> Head:

@@ -23,9 +23,9 @@ class PerceptronHead(Head):
     layers: tuple[Floats, ...]
 
     @classmethod
-    def fit(cls, lesson: HeadExamples) -> tuple[Head, Floats]:
-        layers = fit_perceptron(*lesson.table, lesson.seed)
-        return cls(layers), perceptron(layers)(lesson.held_out)
+    def fit(cls, examples: HeadExamples) -> tuple[Head, Floats]:
+        layers = fit_perceptron(*examples.table, examples.seed)
+        return cls(layers), perceptron(layers)(examples.held_out)
 
     @classmethod
     def load(cls, read: Callable[[str], Arrays]) -> Head:

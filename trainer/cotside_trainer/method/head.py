@@ -64,9 +64,9 @@ class Head:
     error: float = 0.0
 
     @classmethod
-    def fit(cls, lesson: HeadExamples) -> "tuple[Head, Floats]":
+    def fit(cls, examples: HeadExamples) -> "tuple[Head, Floats]":
         """The head, and its probability for each validation window."""
-        return cls(), identity(lesson.held_out)
+        return cls(), identity(examples.held_out)
 
     @classmethod
     def load(cls, read: Callable[[str], Arrays]) -> "Head":

@@ -84,7 +84,7 @@ class Recipe(NamedTuple):
     """A way to train, and what that costs when it is timed on a sample."""
 
     train: Callable[[Run, Sequence[Case], ReadOptions, Say], Fitted]
-    pace: Callable[[Rehearsal], CostEstimate]
+    estimate_cost: Callable[[Rehearsal], CostEstimate]
 
 
 @dataclass(frozen=True)

@@ -75,8 +75,10 @@ class Rehearsal:
             return noisy_rows(windows.labels[indices], shape, rng)
 
         schedule = replace(self.plan.schedule, head_windows=n_rows, validation_windows=n_rows)
-        lesson = HeadExamples(extract, self.windows(n_rows), self.windows(n_rows // 4), schedule, 0)
-        return self.head_type.fit(lesson)[0]
+        examples = HeadExamples(
+            extract, self.windows(n_rows), self.windows(n_rows // 4), schedule, 0
+        )
+        return self.head_type.fit(examples)[0]
 
     def store(self, head: Head, folder: Path) -> None:
         for name, arrays in head.run_files().items():

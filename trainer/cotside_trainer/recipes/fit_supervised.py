@@ -46,8 +46,8 @@ def fit_supervised(method: Method, run: Run, say: Say) -> Fitted:
             kept = f"epoch {np.argmin(losses) + 1} of {len(losses)}"
             say(f"Trained the {name} on the {best_device().type.upper()}, and kept {kept}.")
             stage.zero_grad()  # Later stages then leave it as it is.
-    lesson = HeadExamples(extract, training, validation, plan.schedule, plan.seed)
-    head = fit_head(head_type(method, plan.head), lesson)
+    examples = HeadExamples(extract, training, validation, plan.schedule, plan.seed)
+    head = fit_head(head_type(method, plan.head), examples)
     return Fitted(network, head, tuple(sorted(held_out)), tuple(losses))
 
 

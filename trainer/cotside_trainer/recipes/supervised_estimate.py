@@ -25,7 +25,7 @@ def supervised_estimate(rehearsal: Rehearsal) -> CostEstimate:
     head_learns = bool(head.first.n_bytes)
     weights_bytes = _BYTES_PER_PARAMETER * (network.count_parameters() if network else 0)
 
-    def pace(schedule: Schedule, n_windows: int) -> Cost:
+    def cost_of(schedule: Schedule, n_windows: int) -> Cost:
         n_training = round((1 - VALIDATION_SHARE) * n_windows)
         validation = reading * min(schedule.validation_windows, n_windows - n_training)
         n_rows = min(schedule.head_windows, np.inf if schedule.augment else n_training)
@@ -36,7 +36,7 @@ def supervised_estimate(rehearsal: Rehearsal) -> CostEstimate:
             cost += Cost(epoch_s * schedule.max_epochs, epoch_s * n_doubtful, weights_bytes)
         return cost
 
-    return pace
+    return cost_of
 
 
 def _step(rehearsal: Rehearsal) -> Cost | None:

@@ -66,7 +66,7 @@ class Stream:
 
     @property
     def fingerprint(self) -> str:
-        """Tells this stay from others. Verdicts are stored under it."""
+        """Tells this monitoring from any other. Verdicts are stored under it."""
         return digest_of([repr((self.name, self.identity, self.start)).encode()])
 
     def difference_from(self, other: "Stream") -> str | None:

@@ -48,10 +48,10 @@ def logged_scorers(history: History) -> list[ScoringModel]:
 def logged_findings(history: History, n_seconds: int) -> Findings:
     """Of the log's first ``n_seconds``."""
     trace, amplitudes = history.seconds(0, n_seconds)
-    recording, remains = replayed_file(history), None
+    recording, kept_eeg = replayed_file(history), None
     if recording is None:
         recording = history.recording()
-        remains = EegLeftByMonitor(amplitudes, history.has_eeg()[:n_seconds], history.old_aeeg_s)
+        kept_eeg = EegLeftByMonitor(amplitudes, history.has_eeg()[:n_seconds], history.old_aeeg_s)
     (first, *later), clock = logged_scorers(history), Clock(recording.start)
     changes = tuple(each for each in later if each.first < n_seconds)
     notes = *recording.notes, *remarks(history, clock, first, changes)
@@ -60,7 +60,7 @@ def logged_findings(history: History, n_seconds: int) -> Findings:
     marks = mark_annotations(history)
     monitored = Monitored(history.facts.get("bed"), changes, marks, unwatched(history))
     found = replace(recording, notes=notes), first.model, first.threshold, trace, events
-    return Findings(*found, remains=remains, monitored=monitored)
+    return Findings(*found, kept_eeg=kept_eeg, monitored=monitored)
 
 
 def _with_verdicts(findings: Findings, store: VerdictStore, stream: Stream) -> Findings:

@@ -38,7 +38,9 @@ class Retention:
     def apply(self, folder: Path) -> tuple[list[Path], str | None]:
         """Remove what is due, the oldest first. Returns that, and a warning if it is not enough."""
         closed = {log.parent for log in folder.glob(f"{CLOSED}/*/{LOG}")} - {*reports_due(folder)}
-        spare = [each for stay in (folder, *closed) for each in _spare(stay, stay != folder)]
+        spare = [
+            each for patient in (folder, *closed) for each in _spare(patient, patient != folder)
+        ]
         removed, excess = [], _size(folder) - 1e9 * self.gigabytes if self.gigabytes else 0
         for age_s, path in sorted(spare, reverse=True):
             if excess > 0 or (self.days and age_s > self.days * _DAY_S):
@@ -49,19 +51,19 @@ class Retention:
         return removed, over if excess > 0 else None
 
 
-def _spare(stay: Path, is_closed: bool) -> Iterator[_Spare]:
+def _spare(patient: Path, is_closed: bool) -> Iterator[_Spare]:
     """What cannot be read is kept. The present patient's ages need no clock."""
     try:
-        with open_history(stay) as history:
-            n_seconds, store = history.n_seconds, VerdictStore(stay)
+        with open_history(patient) as history:
+            n_seconds, store = history.n_seconds, VerdictStore(patient)
             kept = [(e.onset, e.onset + e.duration) for e in history.events()]
             kept += [verdict[:2] for verdict in store.verdicts(history.setup.stream.fingerprint)]
     except CotsideError:
         return
-    closed_s = time.time() - (stay / LOG).stat().st_mtime if is_closed else 0
+    closed_s = time.time() - (patient / LOG).stat().st_mtime if is_closed else 0
     if is_closed and not kept and not store.exists():
-        yield _Spare(closed_s, stay)
-    named = ((re.fullmatch(r"(\d+)(-\d+)?", p.stem), p) for p in (stay / RAW).glob("*.edf"))
+        yield _Spare(closed_s, patient)
+    named = ((re.fullmatch(r"(\d+)(-\d+)?", p.stem), p) for p in (patient / RAW).glob("*.edf"))
     files = [(int(name[1]), path) for name, path in named if name]
     for first, path in files:
         following = min((second for second, _ in files if second > first), default=None)

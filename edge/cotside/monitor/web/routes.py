@@ -53,10 +53,10 @@ _Body = TypeVar("_Body", _Acknowledgement, _ForPatient, _Confirmation, _Mark, _B
 def application(access: Access, bedside: Bedside, logs: PatientLogs) -> Starlette:
     status = bedside.status
 
-    def watch_of(present: Present | None) -> LiveDetection:
-        if not (present and present.watch):
+    def detection_of(present: Present | None) -> LiveDetection:
+        if not (present and present.detection):
             raise HTTPException(503, "The monitor is starting.")
-        return present.watch
+        return present.detection
 
     async def posted(request: Request, kind: type[_Body], example: str) -> tuple[_Body, Present]:
         """What was meant for the last patient is never done to the next."""
@@ -76,21 +76,21 @@ def application(access: Access, bedside: Bedside, logs: PatientLogs) -> Starlett
     def state(request: Request) -> Response:
         present = listen(request)
         view = views.state_view(status, present)
-        if present and present.watch and "eeg" in request.query_params:
-            view["eeg"] = views.eeg_view(present.watch, _number(request, "eeg", 0, 2**40))
+        if present and present.detection and "eeg" in request.query_params:
+            view["eeg"] = views.eeg_view(present.detection, _number(request, "eeg", 0, 2**40))
         return Json(view)
 
     def trend(request: Request) -> Response:
         span_s = HOUR_S * _number(request, "hours", 1, 24)
         n_columns = views.TREND_COLUMNS // (4 if "coarse" in request.query_params else 1)
-        return Json(views.trend_view(watch_of(status.present), span_s, n_columns))
+        return Json(views.trend_view(detection_of(status.present), span_s, n_columns))
 
     def event(request: Request) -> Response:
         present = status.present
         try:
-            watch = watch_of(present)
+            detection = detection_of(present)
             assert present
-            drawing = views.event_view(watch, present.patient.log, request.path_params["onset"])
+            drawing = views.event_view(detection, present.patient.log, request.path_params["onset"])
         except CotsideError as error:
             raise HTTPException(503, str(error)) from None
         if drawing is None:
@@ -110,7 +110,7 @@ def application(access: Access, bedside: Bedside, logs: PatientLogs) -> Starlett
     async def mark(request: Request) -> Response:
         """The kind ``sound`` only ends the quiet that care began."""
         body, present = await posted(request, _Mark, '{"patient": "…", "kind": "care"}')
-        second, text = watch_of(present).present_second, printable(" ".join(body.text.split()))
+        second, text = detection_of(present).present_second, printable(" ".join(body.text.split()))
         if body.kind != "drug":
             present.quiet_until = time.monotonic() + QUIET_S * (body.kind == CARE)
         if body.kind != "sound":
@@ -122,29 +122,29 @@ def application(access: Access, bedside: Bedside, logs: PatientLogs) -> Starlett
         body, present = await posted(request, _Confirmation, '{"patient": "…", "uid": "…"}')
         if not present.source.confirm(body.uid):
             raise HTTPException(409, "That EEG is no longer waiting.")
-        if present.watch and present.watch.stream.has_own_time:
+        if present.detection and present.detection.stream.has_own_time:
             said = "a person confirmed that a file in doubt had this patient's EEG"
             present.patient.journal.doubt(present.patient.alarms.second, "confirmed", said)
         return JSONResponse({"confirmed": body.uid})
 
     async def new_patient(request: Request) -> Response:
-        watch_of((await posted(request, _ForPatient, '{"patient": "…"}'))[1])
+        detection_of((await posted(request, _ForPatient, '{"patient": "…"}'))[1])
         closed = await run_in_threadpool(logs.ask)
         return JSONResponse({"folder": closed and str(closed)}, 202)
 
     def given(request: Request) -> Response:
         reader = request.query_params.get("reader", "")
-        return Json(verdicts.given(watch_of(status.present), logs, reader))
+        return Json(verdicts.given(detection_of(status.present), logs, reader))
 
     async def give(request: Request) -> Response:
         body, present = await posted(request, _BedsideJudgement, EXAMPLE)
-        view = await run_in_threadpool(verdicts.give, watch_of(present), logs, body)
+        view = await run_in_threadpool(verdicts.give, detection_of(present), logs, body)
         present.n_verdicts += 1
         return Json(view)
 
     def health(_: Request) -> Response:
         present, condition = status.present, status.condition
-        is_well = bool(present and present.watch and condition.is_well)
+        is_well = bool(present and present.detection and condition.is_well)
         body = {"ok": is_well, "state": condition.state, "warnings": status.notices}
         return JSONResponse(body, 200 if is_well else 503)
 

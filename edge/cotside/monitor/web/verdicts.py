@@ -10,16 +10,16 @@ from cotside.support.errors import CotsideError
 from cotside.web.judging import Judgement, judge, verdicts_view
 
 
-def given(watch: LiveDetection, logs: PatientLogs, reader: str) -> dict[str, Any]:
-    return verdicts_view(VerdictStore(logs.folder), watch.stream.fingerprint, reader)
+def given(detection: LiveDetection, logs: PatientLogs, reader: str) -> dict[str, Any]:
+    return verdicts_view(VerdictStore(logs.folder), detection.stream.fingerprint, reader)
 
 
-def give(watch: LiveDetection, logs: PatientLogs, judgement: Judgement) -> dict[str, Any]:
+def give(detection: LiveDetection, logs: PatientLogs, judgement: Judgement) -> dict[str, Any]:
     if logs.is_asked:
         raise CotsideError("this patient's log is being closed; use cotside review on its folder")
     if not logs.log.has_room:
         raise CotsideError("the disk is full; free some space")
     store = VerdictStore(logs.folder)
-    store.enrol([monitor_listing(watch.stream, watch.recent.n_seconds)])
-    judge(store, watch.stream.fingerprint, judgement, watch.model.fingerprint)
-    return given(watch, logs, judgement.reader)
+    store.enrol([monitor_listing(detection.stream, detection.recent.n_seconds)])
+    judge(store, detection.stream.fingerprint, judgement, detection.model.fingerprint)
+    return given(detection, logs, judgement.reader)

@@ -38,25 +38,25 @@ def status_view(status: Status, present: Present | None) -> CotStatus:
         patient=present.patient.key if present else "",
         state=condition.state,
         reason=condition.reason,
-        alarms=[_alarm_view(each, present.watch) for each in present.patient.alarms.open]
+        alarms=[_alarm_view(each, present.detection) for each in present.patient.alarms.open]
         if present
         else [],
         warnings=status.notices,
     )
-    if not (present and (watch := present.watch)):
+    if not (present and (detection := present.detection)):
         return view
-    age_s, model, stream = present.source.age_s, watch.model, watch.stream
-    latest = watch.recent.last(1)[0].probability.round(4).tolist()
+    age_s, model, stream = present.source.age_s, detection.model, detection.stream
+    latest = detection.recent.last(1)[0].probability.round(4).tolist()
     return msgspec.structs.replace(
         view,
         quiet_s=present.quiet_s,
-        second=watch.recent.n_seconds,
+        second=detection.recent.n_seconds,
         eeg_age_s=age_s and round(age_s, 1),
         probability=latest[0] if latest and condition.state in (*WATCHING, "leads_off") else None,
-        burden_minutes=round(watch.seizure_minutes, 1),
-        leads=[*map(LeadStatus, stream.montage.ch_names, watch.leads.faults)],
-        electrodes=watch.leads.electrodes,
-        model=ModelStatus(model.name, model.fingerprint, watch.threshold),
+        burden_minutes=round(detection.seizure_minutes, 1),
+        leads=[*map(LeadStatus, stream.montage.ch_names, detection.leads.faults)],
+        electrodes=detection.leads.electrodes,
+        model=ModelStatus(model.name, model.fingerprint, detection.threshold),
         is_replay=stream.is_replay,
         is_simulated=stream.is_simulated,
     )
@@ -67,24 +67,24 @@ def state_view(status: Status, present: Present | None) -> dict[str, Any]:
     view: dict[str, Any] = msgspec.to_builtins(status_view(status, present))
     view["name"], view["warnings"] = status.name, list(view["warnings"].values())
     view["offers"] = [each._asdict() for each in present.source.offers] if present else []
-    if not (present and (watch := present.watch) and view["model"]):
+    if not (present and (detection := present.detection) and view["model"]):
         return {name: value for name, value in view.items() if name != "leads"}
-    stream, clock = watch.stream, Clock(watch.stream.start_time)
-    hour, _ = watch.recent.last(HOUR_S)
-    events, ongoing = watch.recent.events(), watch.ongoing
+    stream, clock = detection.stream, Clock(detection.stream.start_time)
+    hour, _ = detection.recent.last(HOUR_S)
+    events, ongoing = detection.recent.events(), detection.ongoing
     line = _CANCELLING if cancelled_seconds(hour)[-_EXPLAINED_S:].any() else None
     marks = present.patient.journal.marks[-_MOST_MARKS:]
     return view | {
-        "clock": clock.at(watch.recent.n_seconds),
-        "model": watch.model.name,
-        "notes": [*stream.notes, *filter(None, [watch.model.manifest.caution, line])],
+        "clock": clock.at(detection.recent.n_seconds),
+        "model": detection.model.name,
+        "notes": [*stream.notes, *filter(None, [detection.model.manifest.caution, line])],
         "watched_minutes": int(np.sum(~no_signal(hour))) // 60,
         "polygraphy": [short_label(name) for name in stream.ch_names[stream.n_eeg :]],
         "explained": Cause(int(np.bitwise_or.reduce(causes_of(hour)[-_EXPLAINED_S:]))).words,
         "marks": [f"{clock.at(mark.second)} {mark.words}" for mark in marks],
         "ongoing": ongoing
         and {
-            "for": phrases.duration(watch.recent.n_seconds - ongoing.onset),
+            "for": phrases.duration(detection.recent.n_seconds - ongoing.onset),
             "channels": ongoing.channels,
         },
         "n_events": len(events),
@@ -101,7 +101,7 @@ def state_view(status: Status, present: Present | None) -> dict[str, Any]:
     }
 
 
-def _alarm_view(alarm: Alarm, watch: LiveDetection | None) -> AlarmStatus:
+def _alarm_view(alarm: Alarm, detection: LiveDetection | None) -> AlarmStatus:
     """Before there is EEG, an alarm has only the computer's time."""
     raised = f"{dt.datetime.fromtimestamp(alarm.raised):%H:%M:%S}"
     return AlarmStatus(
@@ -109,42 +109,46 @@ def _alarm_view(alarm: Alarm, watch: LiveDetection | None) -> AlarmStatus:
         kind=alarm.kind,
         message=alarm.message,
         second=alarm.second,
-        at=Clock(watch.stream.start_time).at(alarm.second) if watch else raised,
+        at=Clock(detection.stream.start_time).at(alarm.second) if detection else raised,
         is_active=alarm.is_active,
         is_acknowledged=alarm.acknowledged is not None,
         is_past=alarm.is_past,
     )
 
 
-def eeg_view(watch: LiveDetection, first: int) -> list[dict[str, Any]]:
+def eeg_view(detection: LiveDetection, first: int) -> list[dict[str, Any]]:
     """In tenths of a microvolt. Any ECG and respiration follow, at scales of their own."""
     return [
         {"second": second, "samples": np.rint(10 * samples).astype(int).tolist()}
-        for second, samples in watch.recent.eeg(first)
+        for second, samples in detection.recent.eeg(first)
     ]
 
 
-def trend_view(watch: LiveDetection, span_s: int, n_columns: int = TREND_COLUMNS) -> dict[str, Any]:
+def trend_view(
+    detection: LiveDetection, span_s: int, n_columns: int = TREND_COLUMNS
+) -> dict[str, Any]:
     """Columns of ``width_s`` from ``first`` on. They keep their edges as time passes."""
-    width_s, clock = span_s // n_columns, Clock(watch.stream.start_time)
-    trace, amplitudes = watch.recent.last(span_s - width_s + watch.recent.n_seconds % width_s)
+    width_s, clock = span_s // n_columns, Clock(detection.stream.start_time)
+    trace, amplitudes = detection.recent.last(
+        span_s - width_s + detection.recent.n_seconds % width_s
+    )
     first, bins = int(trace.onset[0]) if len(trace) else 0, Bins(len(trace), width_s)
-    montage = watch.stream.montage
+    montage = detection.stream.montage
     channels = aeeg.choose_channels(montage, faults_of(trace))
     named = {montage.ch_names[index]: amplitudes[:, index] for index in channels}
     return trend_of(first, span_s, bins, clock, named) | {
-        "threshold": watch.threshold,
+        "threshold": detection.threshold,
         "probability": listed(bins.quantile(trace.probability, 1)),
         "events": [
-            (e.onset, e.duration) for e in watch.recent.events() if e.onset + e.duration > first
+            (e.onset, e.duration) for e in detection.recent.events() if e.onset + e.duration > first
         ],
-        "old_aeeg_s": watch.old_aeeg_s,
+        "old_aeeg_s": detection.old_aeeg_s,
     }
 
 
-def event_view(watch: LiveDetection, log: Log, onset: int) -> str | None:
+def event_view(detection: LiveDetection, log: Log, onset: int) -> str | None:
     """A page of the EEG at an event's start, as SVG; None if none was kept."""
-    event = next((each for each in watch.recent.events() if each.onset == onset), None)
+    event = next((each for each in detection.recent.events() if each.onset == onset), None)
     if event is None:
         return None
     with log.history() as history:
@@ -157,6 +161,6 @@ def event_view(watch: LiveDetection, log: Log, onset: int) -> str | None:
         faults[first:stop] = faults_of(history.seconds(first, stop)[0])
         page = strip.strip_around(recording, faults, onset + strip.PAGE_S / 3)
         if history.model_uses()[-1].second <= onset:
-            page = strip.shaded(page, recording, watch.model)
+            page = strip.shaded(page, recording, detection.model)
     draw = template("cotside.report", "strip.html").module.draw  # type: ignore[attr-defined]
     return str(draw(page, event, Clock(recording.start), strip))

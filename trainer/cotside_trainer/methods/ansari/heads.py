@@ -14,20 +14,20 @@ class RulesHead(Head):
     has_fixed_threshold = True  # The rules' bounds are the method.
 
     @classmethod
-    def fit(cls, lesson: HeadExamples) -> tuple[Head, Floats]:
-        return cls(), rules(lesson.held_out)
+    def fit(cls, examples: HeadExamples) -> tuple[Head, Floats]:
+        return cls(), rules(examples.held_out)
 
 
 class ChannelForestHead(ForestHead):
     @classmethod
-    def fit(cls, lesson: HeadExamples) -> tuple[Head, Floats]:
+    def fit(cls, examples: HeadExamples) -> tuple[Head, Floats]:
         def features(windows: WindowSet, index: int) -> Floats:
-            return lesson.extract(windows, np.array([index]), None)
+            return examples.extract(windows, np.array([index]), None)
 
-        most = lesson.schedule.head_windows
-        forest, rows = fit_channel_forest(features, lesson.training, most, lesson.seed)
+        most = examples.schedule.head_windows
+        forest, rows = fit_channel_forest(features, examples.training, most, examples.seed)
         head = by_channel(lambda each: forest.predict_proba(each)[:, 1])
-        held_out = (features(lesson.validation, index) for index in lesson.indices)
+        held_out = (features(examples.validation, index) for index in examples.indices)
         return cls(flatten(forest, rows)), np.concatenate(list(map(head, held_out)))
 
     @property

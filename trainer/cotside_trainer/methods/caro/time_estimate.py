@@ -25,9 +25,9 @@ def selection_estimate(rehearsal: Rehearsal) -> CostEstimate:
 
     line = timed_line(fit, FEWEST_ROWS, plan.schedule.head_windows)
 
-    def pace(schedule: Schedule, n_windows: int) -> Cost:
+    def cost_of(schedule: Schedule, n_windows: int) -> Cost:
         n_rows = n_windows / (1 + n_windows // schedule.head_windows)
         tried = replace(line(n_rows * (1 - 1 / N_FOLDS)), n_bytes=0)
         return tried * (len(candidates) * N_FOLDS) + line(n_rows)
 
-    return pace
+    return cost_of

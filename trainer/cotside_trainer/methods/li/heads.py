@@ -18,19 +18,19 @@ _RIDGE_PENALTIES = np.logspace(0, 5, 6)
 
 class RidgeHead(LogisticHead):
     @classmethod
-    def fit(cls, lesson: HeadExamples) -> tuple[Head, Floats]:
-        each = (fit_ridge(*lesson.table, penalty) for penalty in _RIDGE_PENALTIES)
-        fits = ((cls(weights), logistic(weights)(lesson.held_out)) for weights in each)
-        return min(fits, key=lambda fit: float((fit[1] - lesson.labels) ** 2 @ lesson.weights))
+    def fit(cls, examples: HeadExamples) -> tuple[Head, Floats]:
+        each = (fit_ridge(*examples.table, penalty) for penalty in _RIDGE_PENALTIES)
+        fits = ((cls(weights), logistic(weights)(examples.held_out)) for weights in each)
+        return min(fits, key=lambda fit: float((fit[1] - examples.labels) ** 2 @ examples.weights))
 
 
 @dataclass(frozen=True, eq=False)
 class BoostedHead(LogisticHead, ForestHead):
     @classmethod
-    def fit(cls, lesson: HeadExamples) -> tuple[Head, Floats]:
-        boosted = fit_boosted(*lesson.table, lesson.seed)
-        head = cls(*flatten_boosted(boosted, lesson.table[0]))
-        return head, boosted.predict_proba(lesson.held_out)[:, 1]
+    def fit(cls, examples: HeadExamples) -> tuple[Head, Floats]:
+        boosted = fit_boosted(*examples.table, examples.seed)
+        head = cls(*flatten_boosted(boosted, examples.table[0]))
+        return head, boosted.predict_proba(examples.held_out)[:, 1]
 
     @classmethod
     def load(cls, read: Callable[[str], Arrays]) -> Head:

@@ -39,7 +39,7 @@ def enriched_estimate(pupils_of: Pupils, rehearsal: Rehearsal) -> CostEstimate:
     kinds = {(type(each), type(each.network)): each for each in pupils}  # Each is timed once.
     epochs = {k: timed_line(partial(fit, p), 2, plan.schedule.max_steps) for k, p in kinds.items()}
 
-    def pace(schedule: Schedule, n_windows: int) -> Cost:
+    def cost_of(schedule: Schedule, n_windows: int) -> Cost:
         brief = total(epochs[type(p), type(p.network)](schedule.max_steps) for p in pupils)
         n_held_out = VALIDATION_SHARE * n_windows * bool(schedule.validation_windows)
         # Windows are read one by one to calibrate, and share their frames to choose the rules.
@@ -50,4 +50,4 @@ def enriched_estimate(pupils_of: Pupils, rehearsal: Rehearsal) -> CostEstimate:
             waves(count_discharges(replace(plan, schedule=schedule))) + fitting + reading * n_read
         )
 
-    return pace
+    return cost_of
