@@ -122,7 +122,8 @@ def test_wrong_paths_are_refused(run, cli, tmp_path):
     assert "is not a model" in cli("export", run.folder, "--out", run.folder / "run.json").stderr
 
 
-def test_train_export_detect_on_real_newborns(cli, data, tmp_path):
+def test_train_export_detect_on_real_newborns(cli, data, tmp_path, few_trees, monkeypatch):
+    monkeypatch.setitem(METHODS["cnn-rf"].presets, "quick", SHORT)
     run, model = tmp_path / "run", tmp_path / "m.cotside"
     for command in (
         ("train", "cnn-rf", data / "helsinki", "--preset", "quick", "--out", run),

@@ -161,7 +161,10 @@ def test_zeros_stand_in_only_if_the_user_chose_so_and_that_is_said(fixed):
     assert "Fz-Cz for 1 min (no data), which was filled with zeros" in str(absent.warnings)
 
 
-def test_the_monitor_names_the_channel_and_gives_the_trace_of_detect(cli, fixed, tmp_path):
+def test_the_monitor_names_the_channel_and_gives_the_trace_of_detect(
+    cli, fixed, tmp_path, monkeypatch
+):
+    monkeypatch.delenv("COTSIDE_CACHE")  # In an empty one, the monitor would compile anew.
     path, model = tmp_path / "night.edf", fixed["strict"].path
     write_signals(path, [with_fz_dead(50, 60)], NAMES, 64, None, "simulated")
     assert cli("detect", path, "--model", model, "--out", tmp_path / "file").exit_code == 0
