@@ -8,7 +8,7 @@ from typing import IO, Any, NamedTuple, TypeVar
 
 from cotside.recording.edf.header import is_edf
 from cotside.recording.readers import mne_process
-from cotside.recording.readers.headers.fif import NEXT, PREVIOUS, neighbours
+from cotside.recording.readers.headers.fif import FifPart, read_part
 from cotside.recording.readers.headers.stated import read_sections
 from cotside.support import phrases
 from cotside.support.errors import CotsideError, printable
@@ -51,7 +51,7 @@ def owners(paths: Collection[AnyPath], opener: Opener = _open) -> dict[AnyPath, 
         with suppress(CotsideError, OSError):  # Opening it as a recording says what is wrong.
             for name in () if is_alone else _companions(header, known, opener):
                 for path in known.get(str(header.parent / name).casefold(), ()):
-                    found[path] += [header] * (path != header)
+                    found[path] += [header] * _can_belong(path, header, opener)
     return {path: headers for path, headers in found.items() if headers}
 
 
@@ -85,7 +85,7 @@ def check_companions(header: Path) -> list[str]:
     notes = []
     for line, name, is_optional in _claims(header, _open):
         named, shown = header.parent / name, printable(name)
-        own = header.with_name(header.stem + named.suffix)
+        own = _in_any_case(header.with_name(header.stem + named.suffix))
         mend = f"if {own.name} is its own, " + (
             f"correct that line to {line}{own.name}" if line else "save it again under that name"
         )
@@ -93,17 +93,38 @@ def check_companions(header: Path) -> list[str]:
             if not (is_optional or (own.is_file() and not line)):
                 remedy = mend if own.is_file() else "copy it too"
                 raise CotsideError(f"it names {line}{shown}, which is not there; {remedy}")
-        elif named.stem.casefold() != header.stem.casefold():
-            if own.is_file() and not own.samefile(named):
+        elif is_edf(named) or _is_nihon_kohden(named, _open):
+            raise CotsideError(
+                f"it names {line}{shown}, which has a header of its own; name that file instead"
+            )
+        elif not own.is_file() or not own.samefile(named):
+            if own.is_file():
                 raise CotsideError(f"it names {line}{shown}, though {own.name} is there; {mend}")
             claiming = owners(list(named.parent.iterdir())).get(named, ())
-            if rivals := [each.name for each in claiming if each.name != header.name]:
+            if rivals := [each.name for each in claiming if not each.samefile(header)]:
                 raise CotsideError(
                     f"it names {line}{shown}, as does {phrases.listed(rivals)}; keep only the "
                     "header that belongs to that file"
                 )
             notes.append(f"it is read with {shown}, as its header says, though the names differ")
     return notes
+
+
+def _in_any_case(path: Path) -> Path:
+    """Windows, where most recordings are made, does not tell capitals from small letters."""
+    if path.exists():
+        return path
+    alike = (e for e in path.parent.iterdir() if e.name.casefold() == path.name.casefold())
+    return min(alike, default=path)
+
+
+def _can_belong(path: PurePath, header: PurePath, opener: Opener) -> bool:
+    """A file that is a recording by itself is no part of another, whatever that says."""
+    if path == header:
+        return False
+    if header.suffix.lower() == ".fif":
+        return _part(path, opener).continues(_part(header, opener))
+    return path.suffix.lower() != ".eeg" or not _is_nihon_kohden(path, opener)
 
 
 def _companions(header: PurePath, known: Collection[str], opener: Opener) -> Iterator[str]:
@@ -122,11 +143,15 @@ def _claims(header: PurePath, opener: Opener) -> list[Claim]:
         return []
     if ending == ".set":
         is_on_disk = isinstance(header, Path)
-        name = mne_process.eeglab_fields(Path(header))[0] if is_on_disk else f"{header.stem}.fdt"
+        name = (
+            mne_process.eeglab_fields(Path(header)).data_file
+            if is_on_disk
+            else f"{header.stem}.fdt"
+        )
         return [Claim("", name)] if name else []
+    if ending == ".fif":
+        return [Claim("", name)] if (name := _part(header, opener).following) else []
     with opener(header) as file:
-        if ending == ".fif":
-            return [Claim("", name) for role, name in neighbours(file).items() if role == NEXT]
         sections = read_sections(file)
     common, layout = sections.get("common infos", {}), sections.get("fileinfo", {})
     claims = (
@@ -143,15 +168,14 @@ def _is_nihon_kohden(path: PurePath, opener: Opener) -> bool:
     return True  # Opening it says what is wrong.
 
 
-def _neighbour(path: Path, role: int) -> Path | None:
-    with path.open("rb") as file:
-        name = printable(neighbours(file).get(role, ""))
-    return path.parent / name if name else None
+def _part(path: PurePath, opener: Opener = _open) -> FifPart:
+    with opener(path) as file:
+        return read_part(file)
 
 
 def _first_part(path: Path) -> Path:
     path, seen = path.parent / path.name, {path}
-    if _neighbour(path, PREVIOUS):
+    if _part(path).previous:
         earlier = owners([each for each in path.parent.iterdir() if each.suffix == path.suffix])
         while path in earlier and earlier[path][0] not in seen:
             seen.add(path := earlier[path][0])
@@ -159,15 +183,23 @@ def _first_part(path: Path) -> Path:
 
 
 def _check_parts(path: Path) -> list[str]:
-    before, seen = _neighbour(path, PREVIOUS), {path}
-    while following := _neighbour(path, NEXT):
+    part, seen, notes = _part(path), {path}, []
+    if part.previous:
+        notes.append(f"it is a later part of {printable(part.previous)}, which is not there")
+    while part.following:
+        following = path.parent / printable(part.following)
         if following in seen or not following.is_file():
             raise CotsideError(f"it goes on in {following.name}, which is not there; copy it too")
-        back = _neighbour(following, PREVIOUS)
-        if back and back.is_file() and not back.samefile(path):
+        earlier, part = part, _part(following)
+        back = path.parent / printable(part.previous)
+        is_claimed = back.is_file() and not back.samefile(path)
+        if is_claimed or not part.continues(earlier):
+            what = f"a part of {back.name}" if is_claimed else "of another recording"
             raise CotsideError(
-                f"it goes on in {following.name}, but that is a part of {back.name}; give the "
+                f"it goes on in {following.name}, but that is {what}; give the "
                 "files of each recording a folder, under their first names"
             )
         seen.add(path := following)
-    return [f"it is a later part of {before.name}, which is not there"] if before else []
+    if not part.is_whole:
+        notes.append(f"{path.name} is cut short, so the end of the recording is missing")
+    return notes

@@ -10,8 +10,8 @@ from pathlib import Path
 from cotside.recording.edf.header import is_edf
 from cotside.recording.edf.reader import EdfFile
 from cotside.recording.readers.bids import CHANNELS_TABLE
-from cotside.recording.readers.companions import is_orphan, owners
-from cotside.recording.readers.formats import ENDINGS, ZIP, ending_of
+from cotside.recording.readers.companions import DATA_ENDINGS, is_orphan, owners
+from cotside.recording.readers.formats import ENDINGS, MNE_FORMATS, ZIP, ending_of
 from cotside.recording.readers.packed import list_zip
 from cotside.support import phrases
 from cotside.support.errors import CotsideError
@@ -142,7 +142,7 @@ def _add(path: Path, found: Found) -> None:
             found.skipped["hidden; name it to read it"].append(path)
     elif path.suffix.lower() == ZIP:
         _add_zip(path, found)
-    elif path.stem.lower().endswith("_annotations") and not _has_signals(path):
+    elif _is_file_of_marks(path):
         found.others.append(path)
     elif is_orphan(path) and not _has_signals(path):
         found.skipped["no header names it; copy its header too, or correct it"].append(path)
@@ -172,6 +172,13 @@ def _add_zip(path: Path, found: Found) -> None:
         is_document = name.suffix.lower() in _DOCUMENTS
         why = "not read from inside a zip; if it is a recording, unpack it"
         (found.others if is_document else found.skipped[why]).append(path / name)
+
+
+def _is_file_of_marks(path: Path) -> bool:
+    """Of the formats of recordings, only EDF can do without signals."""
+    is_named = path.stem.lower().endswith("_annotations")
+    needs_signals = ending_of(path) in (*MNE_FORMATS, *DATA_ENDINGS)
+    return is_named and not needs_signals and not _has_signals(path)
 
 
 def _has_signals(path: Path) -> bool:

@@ -35,10 +35,12 @@ _HEADERS: dict[str, Callable[[Path], Stated]] = {
     "nicolet": others.nicolet,
     "nihon": others.nihon_kohden,
     "cnt": others.neuroscan,
-    "eeglab": lambda path: Stated(references=mne_process.eeglab_fields(path)[1]),
+    "gdf": others.gdf,
+    "eeglab": lambda path: Stated(references=mne_process.eeglab_fields(path).references),
 }
 # Outside FIF these types are MNE's guesses: to it, Nihon Kohden's CZ is "misc".
 _GUESSED_TYPES = ("misc", "bio")
+_SMALL_LETTERS_ONLY = ("brainvision", "persyst", "nicolet")
 _ALL_CALLED_DEPTH = ("nsx", "mef")
 _IRRELEVANT = re.compile(
     r"naming convention|position|montage|fiducial|head radius|pass filter|filter setting|preload"
@@ -80,11 +82,16 @@ class MneFileReader(RawReader):
         facts, warned = remote.ask("open_raw")
         if len(facts.ch_names) > MAX_SIGNALS:
             raise CotsideError(f"{len(facts.ch_names)} signals are over the limit of {MAX_SIGNALS}")
-        if stated.order:
-            facts = replace(facts, ch_names=[facts.ch_names[place] for place in stated.order])
+        if stated.n_times not in (0, facts.n_times):
+            raise CotsideError(
+                f"its header states {stated.n_times:,} samples, but its data holds "
+                f"{facts.n_times:,}; copy the whole recording again, or export it as EDF"
+            )
+        if len(stated.labels) == len(facts.ch_names):
+            facts = replace(facts, ch_names=stated.labels)
         files = tuple(dict.fromkeys(each.resolve() for each in (path, *facts.files)))
         inputs = _inputs(facts, stated, kind)
-        per_volt = _per_volt([unit for unit, _ in inputs], facts, kind)[:, np.newaxis]
+        per_volt = _per_volt([unit for unit, _ in inputs], facts, stated, kind)[:, np.newaxis]
         embedded = _eeglab_samples(files, facts, notes) if kind.reader == "eeglab" else None
 
         def stretch(rows: list[int], start: int, stop: int) -> Floats:
@@ -131,6 +138,9 @@ class MneFileReader(RawReader):
 
 def _format_of(path: Path) -> MneFormat:
     kind = MNE_FORMATS[path.suffix.lower()]
+    if kind.reader in _SMALL_LETTERS_ONLY and not path.suffix.islower():
+        renamed = path.stem + path.suffix.lower()
+        raise CotsideError(f"MNE reads this ending only in small letters; rename it {renamed}")
     if kind.reader == "cnt":
         with path.open("rb") as file:
             return ANT if file.read(4) in (b"RIFF", b"RF64") else kind
@@ -148,7 +158,11 @@ def _inputs(facts: RawFacts, stated: Stated, kind: MneFormat) -> list[tuple[str,
     return found
 
 
-def _per_volt(units: list[str], facts: RawFacts, kind: MneFormat) -> Floats:
+def _per_volt(units: list[str], facts: RawFacts, stated: Stated, kind: MneFormat) -> Floats:
+    if stated.per_volt:
+        if len(stated.per_volt) != len(units):
+            raise CotsideError("MNE reads only some of its signals; export it as EDF")
+        return np.array(stated.per_volt, float)
     if kind.reader == "brainvision":  # MNE scales only the spellings of a unit that it knows.
         return np.array([1 / each for each in facts.ranges])
     if kind.reader == "eximia" and facts.steps[-1] > 1e-3:  # MNE has left them in microvolts.
@@ -167,6 +181,12 @@ def _eeglab_samples(files: tuple[Path, ...], facts: RawFacts, notes: list[str]) 
     if files[1:]:
         check_length(files[1], facts.n_times, 4 * len(facts.ch_names))
         return None
+    n_values = mne_process.eeglab_fields(files[0]).n_values
+    if n_values not in (0, len(facts.ch_names) * facts.n_times):
+        raise CotsideError(
+            f"its header states {facts.n_times:,} samples of {len(facts.ch_names)} signals, but it "
+            f"holds {n_values:,} values in all; save it again from EEGLAB"
+        )
     try:
         embedded = embedded_samples(files[0], len(facts.ch_names), facts.n_times)
     except zlib.error as error:

@@ -30,6 +30,14 @@ class MneFailure(NamedTuple):
     message: str
 
 
+class EeglabFields(NamedTuple):
+    """A set names a ``data_file``, or holds ``n_values`` itself: 0 if they were not counted."""
+
+    data_file: str
+    references: list[str]
+    n_values: int
+
+
 class _Worker:
     """It is started when first needed, and again after it has died."""
 
@@ -81,12 +89,11 @@ def ask(function: str, *arguments: object) -> Any:
     return _WORKER.ask((released, function, arguments))
 
 
-def eeglab_fields(path: Path) -> tuple[str, list[str]]:
-    """The name of a set's data file, if it has one, and each signal's reference."""
+def eeglab_fields(path: Path) -> EeglabFields:
     return _eeglab_fields(path.absolute(), path.stat().st_mtime_ns)
 
 
 @lru_cache(maxsize=1024)
-def _eeglab_fields(path: Path, _changed: int) -> tuple[str, list[str]]:
-    answer: tuple[str, list[str]] = ask("eeglab_fields", path)
-    return ("", []) if isinstance(answer, MneFailure) else answer
+def _eeglab_fields(path: Path, _changed: int) -> EeglabFields:
+    answer: EeglabFields | MneFailure = ask("eeglab_fields", path)
+    return EeglabFields("", [], 0) if isinstance(answer, MneFailure) else answer

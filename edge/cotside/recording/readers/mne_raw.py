@@ -4,7 +4,7 @@ import datetime as dt
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
@@ -52,7 +52,7 @@ class RawFacts:
         zone = re.fullmatch(r"([+-])(\d\d):?(\d\d)", raw.info.get("utc_offset") or "")
         offset_s = int(f"{zone[1]}60") * (60 * int(zone[2]) + int(zone[3])) if zone else 0
         marks = [
-            Annotation(float(e["onset"]) - first_s, float(e["duration"]), str(e["description"]))
+            Annotation(float(e["onset"]) - first_s, float(e["duration"]), _text(e["description"]))
             for e in raw.annotations
         ]
         return cls(
@@ -111,14 +111,18 @@ class RawReader(RowReader):
         return data
 
     def annotations(self) -> list[Annotation]:
-        """A mark of one sample is an instant. BrainVision puts a comment's type before it."""
+        """A mark of one sample is an instant."""
         found = []
         for mark in self._marks:
             if not IS_CUT.fullmatch(mark.text) and mark.text.upper() != _NOT_ACQUIRED:
                 lasts = (mark.duration_s or 0) * self._sfreq > 1.5
-                text = mark.text.removeprefix("Comment/")
-                found.append(Annotation(mark.onset_s, mark.duration_s if lasts else None, text))
+                found.append(mark if lasts else replace(mark, duration_s=None))
         return found
+
+
+def _text(description: object) -> str:
+    """BrainVision puts a comment's type before it."""
+    return str(description).removeprefix("Comment/")
 
 
 def raw_reader(raw: Any, unit: str) -> RawReader:

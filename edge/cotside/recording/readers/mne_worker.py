@@ -1,5 +1,6 @@
 """What runs in the process of ``mne_process``."""
 
+import math
 import os
 import pickle
 import signal
@@ -9,8 +10,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from cotside.recording.readers.mne_process import MneFailure
+from cotside.recording.readers.mne_process import EeglabFields, MneFailure
 from cotside.recording.readers.mne_raw import RawFacts
+from cotside.recording.readers.mne_texts import READERS_OF_TEXT, open_mended
 from cotside_kernels.arrays import Floats
 
 _OPEN: dict[int, Any] = {}
@@ -45,6 +47,8 @@ def open_raw(number: int, path: Path, reader: str) -> tuple[RawFacts, list[str]]
         raise ImportError("this format needs a newer MNE: pip install --upgrade mne")
     if reader == "egi":
         import defusedxml.ElementTree  # noqa: F401  MNE before 1.13 uses it without importing it.
+    if reader in READERS_OF_TEXT:
+        vars(sys.modules[read.__module__])["open"] = open_mended
     options = {"ch_type": "eeg"} if reader == "nicolet" else {}
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -59,22 +63,24 @@ def samples(number: int, path: Path, reader: str, rows: list[int], start: int, s
     return data
 
 
-def eeglab_fields(path: Path) -> tuple[str, list[str]]:
+def eeglab_fields(path: Path) -> EeglabFields:
     """Samples inside the set are not loaded, unless they lie in a structure of moderate size."""
     import pymatreader
     import scipy.io
 
     is_small = path.stat().st_size < _LARGEST_STRUCTURE_BYTES
     try:
-        kinds = {name: kind for name, _, kind in scipy.io.whosmat(path, appendmat=False)}
+        listed = scipy.io.whosmat(path, appendmat=False)
     except NotImplementedError:  # It is of MATLAB 7.3.
-        kinds = {"data": "char" if is_small else ""}
-    wanted = ["chanlocs", *["data"] * (kinds.get("data") == "char"), *["EEG"] * is_small]
+        listed = [("data", (0,), "char" if is_small else "")]
+    shape, kind = next((each[1:] for each in listed if each[0] == "data"), ((0,), ""))
+    wanted = ["chanlocs", *["data"] * (kind == "char"), *["EEG"] * is_small]
     fields = pymatreader.read_mat(path, wanted)
     fields = fields.get("EEG", fields)
     name, channels = fields.get("data"), fields.get("chanlocs")
     references = channels.get("ref", []) if isinstance(channels, dict) else []
-    return (
+    return EeglabFields(
         name if isinstance(name, str) and name.lower().endswith(".fdt") else "",
         [each if isinstance(each, str) else "" for each in references],
+        0 if isinstance(name, str) else math.prod(getattr(name, "shape", shape)),
     )

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from cotside.recording.readers.headers.stated import (
     Stated,
@@ -14,6 +14,8 @@ from cotside.recording.readers.headers.stated import (
 )
 from cotside.support.errors import CotsideError, quoted
 
+IS_MARKER = re.compile(r"Mk[0-9]+=[^,]*,[^,]*, *-?[0-9]{1,15} *,")
+_WHOLE_MARKER = re.compile(rf"{IS_MARKER.pattern}[^,]*, *-?[0-9]+(,([0-9]{{20}})?)?\s*")
 _SAMPLE_BYTES = {"INT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
 _USUAL = {
     "common infos": {"DataType": "TIMEDOMAIN", "Averaged": "NO", "Layers": "1"},
@@ -45,7 +47,11 @@ def brainvision(path: Path) -> Stated:
         references=[row[1].strip() for row in rows],
         units=[row[3].strip().replace("Â", "") or "µV" for row in rows],
     )
-    if common.get("dataformat") == "BINARY":
+    if len({row[0] for row in rows}) < n_signals:  # As in C3 against P3, and against Cz.
+        stated.labels = [row[0] for row in rows]
+    if common.get("dataformat") != "BINARY":
+        stated.n_times = whole_number(common, "DataPoints")
+    else:
         n_stored = n_signals + (path.suffix.lower() == ".ahdr")
         stated.notes += _check_data(path, common, sections.get("binary infos", {}), n_stored)
     _add_markers(path, common, stated)
@@ -76,8 +82,11 @@ def _add_markers(path: Path, common: Mapping[str, str], stated: Stated) -> None:
     if not (markers := next(filter(Path.is_file, (path.parent / named, own)), None)):
         stated.unread_marks = f"its marker file, {quoted(named, 99)}, is missing; copy it too"
         return
-    entries = sections_of(markers).get("marker infos")
-    if entries is None:
+    sections = sections_of(markers)
+    meant = sections.get("common infos", {}).get("datafile", "")
+    stated.notes += _check_owner(markers, meant, path.parent / common["datafile"])
+    entries = sections.get("marker infos")
+    if entries is None or not _is_whole(markers):
         stated.unread_marks = f"{markers.name} is cut short or damaged; copy it again"
     pattern, interval = r"(?i)New Segment,[^,]*,([0-9]{1,15})\b", common.get("samplinginterval", "")
     firsts = [int(m[1]) - 1 for text in (entries or {}).values() if (m := re.match(pattern, text))]
@@ -85,3 +94,24 @@ def _add_markers(path: Path, common: Mapping[str, str], stated: Stated) -> None:
         firsts.append(whole_number(common, "SegmentDataPoints"))
     if re.fullmatch(r"[0-9]+\.?[0-9]*", interval):
         stated.cuts_s = [first * float(interval) / 1e6 for first in firsts]
+
+
+def _check_owner(markers: Path, meant: str, data: Path) -> list[str]:
+    """A marker file names the data that it is for. It also gives the recording its start."""
+    name = PureWindowsPath(meant).name.replace("$b", markers.stem)
+    if name.casefold() in ("", data.name.casefold()):
+        return []
+    claim = f"its marker file, {markers.name}, is for {quoted(name, 99)}"
+    remedy = f"if it is its own, correct that line in it to DataFile={data.name}"
+    if (other := markers.parent / name).is_file() and not other.samefile(data):
+        raise CotsideError(f"{claim}, another recording; {remedy}")
+    return [f"{claim}, which is not there; {remedy}"]
+
+
+def _is_whole(markers: Path) -> bool:
+    """MNE passes over a line that it does not know. A cut file ends within a line."""
+    text = markers.read_bytes().decode("latin-1")
+    listed = re.split(r"(?i)\[marker infos\]", text)[-1]
+    *lines, last = re.split("[\r\n]", re.split(r"(?<=[\r\n])\[", listed)[0])
+    known = (IS_MARKER.match(line) or line.strip()[:1] in ("", ";") for line in lines)
+    return all(known) and (not last.strip() or bool(_WHOLE_MARKER.fullmatch(last)))

@@ -31,19 +31,35 @@ def persyst(path: Path) -> Stated:
             f"its [ChannelMap] does not name each of its {n_signals} signals once; export it as EDF"
         )
     frame_bytes = n_signals * (4 if whole_number(info, "DataType") == 7 else 2)
+    data, times = path.parent / PureWindowsPath(info["file"]).name, _sample_times(sections)
+    if (last := max(times, default=0)) * frame_bytes > data.stat().st_size:
+        raise CotsideError(
+            f"its header states the time of sample {last:,.0f}, but {data.name} holds "
+            f"{data.stat().st_size // frame_bytes:,}; copy the whole recording again"
+        )
+    in_order = sorted(columns, key=lambda name: int(columns[name]))
     return Stated(
-        order=sorted(range(n_signals), key=numbers.__getitem__),
-        cuts_s=_pauses_s(sections.get("sampletimes", {}), info.get("samplingrate", "")),
-        notes=cut_short(path.parent / PureWindowsPath(info["file"]).name, frame_bytes),
+        labels=[name.upper().removesuffix("-REF") for name in in_order],
+        cuts_s=_pauses_s(times, info.get("samplingrate", "")),
+        notes=cut_short(data, frame_bytes),
     )
 
 
-def _pauses_s(times: Mapping[str, str], rate: str) -> list[float]:
+def _sample_times(sections: Mapping[str, Mapping[str, str]]) -> dict[float, float]:
+    """The time of day at some of the samples, in seconds."""
+    pairs = (e for e in sections.get("sampletimes", {}).items() if all(map(_NUMBER.fullmatch, e)))
+    times = {float(sample): float(clock) for sample, clock in pairs}
+    began = sections.get("patient", {}).get("testtime", "")
+    if parts := re.fullmatch(r"([0-9]{1,2}):([0-9]{2}):([0-9]{2})", began):
+        times.setdefault(0, 3600 * int(parts[1]) + 60 * int(parts[2]) + int(parts[3]))
+    return times
+
+
+def _pauses_s(times: Mapping[float, float], rate: str) -> list[float]:
     """Where the layout's times of day jump."""
     if not (_NUMBER.fullmatch(rate) and (sfreq := float(rate))):
         return []
-    pairs = (each for each in times.items() if all(map(_NUMBER.fullmatch, each)))
-    known = [(float(sample) / sfreq, float(clock)) for sample, clock in pairs]
+    known = [(sample / sfreq, clock) for sample, clock in sorted(times.items())]
     return [
         at
         for (before, clock_before), (at, clock) in pairwise(known)

@@ -18,13 +18,16 @@ _STEP_BYTES, _MOST_STEPS = 2**16, 256
 class Stated:
     """Lists are by the signal's place, and empty where the header has nothing to say.
 
-    ``order`` has the place in MNE's list of each signal's name. ``cuts_s`` are pauses.
+    ``labels`` replace MNE's, and ``per_volt`` undoes its scaling. ``cuts_s`` are pauses.
+    ``n_times`` is a length that can be checked only once MNE has counted the samples.
     ``unread_marks`` says why the annotations, if there are any, cannot be trusted to be whole.
     """
 
-    order: list[int] = field(default_factory=list)
+    labels: list[str] = field(default_factory=list)
     references: list[str] = field(default_factory=list)
     units: list[str] = field(default_factory=list)
+    per_volt: list[float] = field(default_factory=list)
+    n_times: int = 0
     cuts_s: list[float] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     can_annotate: bool = True
