@@ -26,6 +26,11 @@ _NO_SEIZURE = re.compile(
     rf"|(?:nappy|diaper) change|(?:no|non|not|not a) ?{_SEIZURE}"
 )
 _CODE_PAGES = "cp1250 cp1251 cp1253 cp1254 cp1255 cp1256 cp1257 cp932 gbk cp949 cp950".split()
+_DENIAL = re.compile(r"(?:no|non|not)(?: |seiz|sz|ictal)|inter ?ictal")
+_DOUBT = re.compile(
+    r"\b(?:no|not|none|free|false|like|mimic|arte?i?fa[ck]te?s?|possible|probable|maybe"
+    r"|suspect(?:ed)?|unsure|uncertain|rejected)\b"
+)
 _BACKGROUND = re.compile("bckg|background|normal|baseline|none")
 _MENTION = re.compile(r"seiz|\bsz(?![a-z])|\bnesz|\bictal|convuls|status epilep", re.IGNORECASE)
 _ABROAD = "(?:krampf)?anf[aä]lle?|aanval|crises?|crisis?|kohtaus|napad|fits?"
@@ -58,7 +63,7 @@ def seizure_meaning(text: str, labels: Sequence[str]) -> Meaning | None:
         if re.fullmatch(rf"{after}|{_ON_EEG}{edge} (?:of |de )?{seizure}(?: ?\d+)?", words):
             return meaning
     is_szcore = not labels and re.fullmatch(r"sz[_-][\w-]+", bare(text).casefold())
-    return "seizure" if is_szcore else None
+    return "seizure" if is_szcore and not _DOUBT.search(words) else None
 
 
 def is_named(text: str, labels: Sequence[str]) -> bool:
@@ -91,8 +96,8 @@ def subject_of(text: str) -> str:
 
 def rules_out_seizure(text: str) -> bool:
     words = plain(text)
-    is_denial = words.startswith(("no", "inter"))
-    return bool(_NO_SEIZURE.fullmatch(words)) and (is_denial or not mentions_seizure(text))
+    is_denial = bool(_DENIAL.match(words))
+    return bool(_NO_SEIZURE.fullmatch(words)) and (is_denial or not hints_at_seizure(text))
 
 
 def is_background(text: str) -> bool:

@@ -37,12 +37,16 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """Cells are trimmed; empty rows, comments and repeats of the header are gone."""
+    """Cells are trimmed; empty rows, comments and repeats of the header are gone.
+
+    ``above`` are the rows before the header, such as a title.
+    """
 
     header: list[str]
     rows: list[Row]
     delimiter: str
     sheet: str = ""
+    above: Sequence[Row] = ()
 
 
 class Sheets(NamedTuple):
@@ -170,10 +174,11 @@ def _plain(text: str) -> str:
 
 
 def _table(rows: Iterable[Row], header_line: int, delimiter: str, sheet: str = "") -> Table:
-    header, *below = (row for row in rows if row.line >= header_line)
-    return Table(
-        header.cells, [row for row in below if row.cells != header.cells], delimiter, sheet
-    )
+    rows, above = iter(rows), []
+    while (header := next(rows)).line < header_line:
+        above.append(header)
+    below = [row for row in rows if row.cells != header.cells]
+    return Table(header.cells, below, delimiter, sheet, above)
 
 
 def _first_header(rows: Iterable[Row], is_header: Callable[[list[str]], bool]) -> Row | None:

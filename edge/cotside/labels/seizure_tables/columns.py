@@ -36,6 +36,10 @@ _TRAITS = re.compile(
     r"\b(side|hemisphere|location|region|focus|electrodes?|amplitude|frequency|state|stage|reviewer"
     r"|rater|reader|expert|annotator|by|semiology|morphology|laterality|leads?|site|hospital)\b"
 )
+_SORTS = re.compile(
+    r"\b(class(es)?|category|code|kind|type|label|marker|text|stage|grade|group|trigger|stim(ulus)?"
+    r"|target|y|p|prob(ability)?|score|pred(iction|icted)?)\b"
+)
 _TEXTS = "kind", "detail", "remark"
 _IN_SAMPLES = re.compile(r"(?i)samples?\b")
 _LONGEST_HEADING = 80
@@ -56,6 +60,10 @@ class Columns:
     def is_trait(self, column: int) -> bool:
         """Whether it describes an event, as its side does, and so cannot say what it is."""
         return any(_TRAITS.search(column_name(cell)) for cell in self.header[column : column + 1])
+
+    def sorts_rows(self, column: int) -> bool:
+        """Whether its heading suggests kinds of rows, even if they are only numbered."""
+        return any(_SORTS.search(column_name(cell)) for cell in self.header[column : column + 1])
 
     def is_remark(self, column: int) -> bool:
         return any(_role(cell) == "remark" for cell in self.header[column : column + 1])

@@ -11,7 +11,12 @@ from cotside.labels.labels import ANY_RECORDING, ONLY_EXPERT, Labels, Reading, T
 from cotside.labels.marks import Mark, lasts, seizures_among
 from cotside.labels.options import LabelOptions
 from cotside.labels.seizure_tables.columns import find_columns
-from cotside.labels.seizure_tables.epochs import are_epochs, even_step_s, joined_epochs
+from cotside.labels.seizure_tables.epochs import (
+    are_epochs,
+    are_unbroken,
+    even_step_s,
+    joined_epochs,
+)
 from cotside.labels.seizure_tables.exports import MneOrigin
 from cotside.labels.seizure_tables.placing import Entry, place
 from cotside.labels.seizure_tables.texts import BLANKS, RowTexts
@@ -37,7 +42,7 @@ def read_seizure_table(
     """``name`` is the file's. Seconds count from the recording's start, unless MNE wrote them."""
     reader = _RowReader(table, options)
     is_named = mentions_seizure(re.sub("_", " ", f"{name} {table.sheet}"))
-    reader.texts.check_presumption(is_named=is_named, are_epochs=reader.are_epochs)
+    reader.texts.check_presumption(is_named=is_named, are_epochs=reader.are_unbroken)
     marked: dict[str, dict[str, list[tuple[Row, Mark]]]] = defaultdict(lambda: defaultdict(list))
     durations: dict[str, float] = {}
     for row in reader.rows:
@@ -94,7 +99,15 @@ class _RowReader:
         self._numbers = NumberReader(cells, table.delimiter, options.decimal)
         spans = [span for row in self.rows if (span := self._rough_span(row))]
         self._step_s = self._epoch_step_s(spans)
-        self.are_epochs = bool(self._step_s) or are_epochs([s for s in spans if lasts(s[1] - s[0])])
+        lasting = [span for span in spans if lasts(span[1] - span[0])]
+        self.are_epochs = bool(self._step_s) or are_epochs(lasting)
+        self.are_unbroken = self.are_epochs or are_unbroken(lasting)
+        for row in table.above:
+            if (span := self._rough_span(row)) and lasts(span[1] - span[0]):
+                raise CotsideError(
+                    f"line {row.line} has times but lies above the header, as after sorting; "
+                    "move the header to the top"
+                )
         names = (" ".join(self._cell(row, "reader").split()) for row in self.rows[::-1])
         self._experts = {name.casefold(): name for name in names if name}
         self._only_expert = max(self._experts.values()) if len(self._experts) == 1 else ONLY_EXPERT
@@ -184,7 +197,7 @@ class _RowReader:
             if start is None:
                 raise CotsideError(_INCOMPLETE)
             duration_s = self._step_s or self.length_s(row, "duration")
-            if isinstance(end, float) and self._ends_with_plus(row) and duration_s is None:
+            if isinstance(end, float) and self._ends_with_plus(row) and duration_s in (None, end):
                 end, duration_s = None, end
             return Entry(row.line, start, None if self._step_s else end, duration_s)
 

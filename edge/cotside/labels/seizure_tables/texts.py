@@ -4,6 +4,7 @@ A column headed "type" or the like says what a row is. Any other, such as "comme
 where its words are understood. One that could say it, in words that are not, is asked about.
 """
 
+import re
 from collections.abc import Sequence
 
 from cotside.labels.advice import counted
@@ -24,6 +25,7 @@ from cotside.support.read_table import Row
 
 BLANKS = ("", "n/a", "na", "nan", "null", "none", "-", "#n/a")
 _YES, _NO = ("yes", "y", "true", "x", "1.0"), ("no", "n", "false", "0", "0.0")
+_TWO_VALUES = {*_YES, *_NO, "1"}
 
 
 class RowTexts:
@@ -49,6 +51,7 @@ class RowTexts:
         self._presumes_remarked = is_list and (is_headed or not is_mixed)
         names_seizures = self._has_seizures or is_foreign
         self._presumes_blank = self._presumes_remarked or (is_list and not names_seizures)
+        self._disputes = self._find_disputes()
 
     def check_presumption(self, *, is_named: bool, are_epochs: bool) -> None:
         """Every row is a seizure only if a heading or the file's name says so, or nothing could say
@@ -75,7 +78,7 @@ class RowTexts:
 
     @property
     def notes(self) -> list[str]:
-        notes = []
+        notes = self._disputes[:1]
         for column in self._unused:
             heading = self._columns.heading(column)
             texts = counted(filter(None, self._texts(column)), 8)
@@ -114,10 +117,42 @@ class RowTexts:
         return not text or hints_at_seizure(text) or not has_words
 
     def _could_tell(self, column: int) -> bool:
+        texts = {text.casefold() for text in self._texts(column)} - {""}
+        if self._columns.sorts_rows(column) or (len(texts) > 1 and texts <= _TWO_VALUES):
+            return True
         if self._columns.is_trait(column) or self._columns.is_remark(column):
             return False
-        texts = set(self._texts(column)) - {""}
-        return texts <= {"0", "1", "0.0", "1.0"} or any(c.isalpha() for text in texts for c in text)
+        return texts <= _TWO_VALUES or any(c.isalpha() for text in texts for c in text)
+
+    def _find_disputes(self) -> list[str]:
+        """Rows that one column calls a seizure, and another not.
+
+        A column headed "type" outranks the rest, and any outranks a comment. Between equals, such
+        as a column for each expert, there is no choosing.
+        """
+        disputes, columns = [], self._columns
+        for row in self._rows if self._deciding[1:] else ():
+            said = [(k, *found) for k in self._deciding if (found := self._says(row, k))]
+            for column, text, is_seizure in said[1:]:
+                first, first_text, is_first_seizure = said[0]
+                if is_seizure == is_first_seizure:
+                    continue
+                dispute = (
+                    f"line {row.line}: the column {columns.heading(first)} has "
+                    f"{quoted(first_text)}, but {columns.heading(column)} has {quoted(text)}"
+                )
+                if not (first in columns.kinds or any(map(columns.is_remark, (first, column)))):
+                    raise CotsideError(
+                        f'{dispute}; keep one, or give each expert rows, with a column "reader"'
+                    )
+                disputes.append(f"{dispute}; in such rows the first was used")
+        return disputes
+
+    def _says(self, row: Row, column: int) -> tuple[str, bool] | None:
+        """A cell's text, and whether that means a seizure. None if it is not understood."""
+        meaning = meaning_of(text := self._text(row, column), self._options)
+        is_clear = meaning != "unknown" or text.casefold() in _NO
+        return (text, meaning in OF_SEIZURE) if is_clear else None
 
     def _tells(self, column: int, says_yes_or_no: bool) -> bool:
         """Whether a column of remarks has a say in what the rows are."""
@@ -152,4 +187,6 @@ class RowTexts:
 
     def _verdict(self, row: Row) -> str:
         text = row.cell(self._columns.roles.get("verdict")).casefold()
+        if padded := re.fullmatch(r"0*([01])([.,]0+)?", text):
+            return f"{padded[1]}.0" if padded[2] else padded[1]
         return "" if text in BLANKS else text
