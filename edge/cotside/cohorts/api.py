@@ -10,7 +10,7 @@ from cotside.cohorts.columns import TABLES
 from cotside.cohorts.digest import Digest, kept_background
 from cotside.cohorts.figures import Course, Record
 from cotside.cohorts.members import RESULT, Roll
-from cotside.cohorts.moments import TypedMoment, moments_of, patient_key, read_moments
+from cotside.cohorts.moments import TypedMoment, doubts_about, moments_of, patient_key, read_moments
 from cotside.cohorts.output import DICTIONARY, REPORT, write_cohort
 from cotside.cohorts.scoring import Task, digests, plan
 from cotside.cohorts.timeline import Timeline
@@ -172,6 +172,11 @@ def build_cohort(request: CohortRequest, model: LoadedModel) -> Cohort:
         digested = (each.digest for each in course.timeline.parts)
         warnings += [f"{digest.name}: {each}" for digest in digested for each in digest.warnings]
         warnings += [f"{patient}: {each}" for each in course.timeline.notes]
+        warnings += [
+            f"{patient}: {each}"
+            for each in doubts_about(course.timeline, course.marks, course.birth)
+        ]
+    warnings += _shared_recordings(courses)
     if typed:
         warnings.append(
             f"{request.marks} has times for {phrases.listed(typed, 10)}, who are not here"
@@ -199,14 +204,27 @@ def _course_of(
     times: Sequence[TypedMoment],
     wanted: Sequence[str],
 ) -> tuple[Course, Background | None]:
+    outcomes = sorted(outcomes, key=lambda each: natural_order(each[0].member.path))
     failures = tuple(each for _, each in outcomes if isinstance(each, str))
     own = [(t, each.judged(t.member.verdicts)) for t, each in outcomes if isinstance(each, Digest)]
     line = Timeline.of([digest for _, digest in own])
-    caches = {id(digest): task.cache for task, digest in own if task.member.kind != RESULT}
-    paths = (caches.get(id(each.digest)) for each in line.parts)
+    caches = {(d.name, d.fingerprint): t.cache for t, d in own if t.member.kind != RESULT}
+    paths = (caches.get((digest.name, digest.fingerprint)) for _, digest in line.parts)
     background = line.background([kept_background(path) if path else None for path in paths])
     moments = moments_of(line, times if own else (), wanted)
     return Course(patient, line, failures, *moments), background
+
+
+def _shared_recordings(courses: Sequence[Course]) -> list[str]:
+    whose: dict[str, dict[str, None]] = defaultdict(dict)
+    for course in courses:
+        for _, digest in course.timeline.parts:
+            if digest.evaluated:  # Any two that hold no signal are alike.
+                whose[digest.fingerprint][course.patient] = None
+    return [
+        f"{phrases.listed(names, 10)} share a recording, which counts for each; remove any copy"
+        for names in dict.fromkeys(tuple(each) for each in whose.values() if len(each) > 1)
+    ]
 
 
 def _check(request: CohortRequest) -> None:

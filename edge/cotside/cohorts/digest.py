@@ -14,8 +14,8 @@ import numpy as np
 
 from cotside.detection.events import Event
 from cotside.detection.trace import gaps_in
-from cotside.labels.verdicts.agreed import NO_EEG, UNREAD, agreed_stretches
-from cotside.labels.verdicts.steps import SEIZURE_KIND, Verdict
+from cotside.labels.verdicts.agreed import DISPUTED, NO_EEG, UNREAD, agreed_stretches
+from cotside.labels.verdicts.steps import SEIZURE_KIND, UNSURE, Verdict
 from cotside.recording.edf.annotations import Annotation
 from cotside.results.background import Background
 from cotside.results.findings import Findings
@@ -47,6 +47,7 @@ class Digest:
     report: str | None = None
     read: list[Span] = field(default_factory=list)
     confirmed: list[Span] = field(default_factory=list)
+    unsettled: list[Span] = field(default_factory=list)
 
     @property
     def start_time(self) -> dt.datetime | dt.time | None:
@@ -61,7 +62,8 @@ class Digest:
         spans = [(math.ceil(a - 0.5), math.ceil(b - 0.5), outcome) for a, b, outcome in agreed]
         read = [(a, b) for a, b, outcome in spans if outcome not in (UNREAD, NO_EEG) and a < b]
         confirmed = [(a, b) for a, b, outcome in spans if outcome == SEIZURE_KIND and a < b]
-        return replace(self, read=read, confirmed=confirmed)
+        unsettled = [(a, b) for a, b, outcome in spans if outcome in (DISPUTED, UNSURE) and a < b]
+        return replace(self, read=read, confirmed=confirmed, unsettled=unsettled)
 
 
 def digest_findings(findings: Findings, fingerprint: str, report: Path | None) -> Digest:

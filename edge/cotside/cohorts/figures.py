@@ -37,8 +37,9 @@ class Course:
             row |= self._burden(merged(each[:2] for each in line.seizures), line.in_seizure)
             row["side"] = side_name({name for each in line.seizures for name in each.channels})
         if read_s := total(line.read):
-            confirmed = self._burden(line.confirmed, line.confirmed)
-            row |= {"read_s": read_s} | {f"confirmed_{k}": v for k, v in confirmed.items()}
+            confirmed = self._burden(line.confirmed, line.in_confirmed)
+            row |= {"read_s": read_s, "unsettled_s": total(line.unsettled)}
+            row |= {f"confirmed_{k}": v for k, v in confirmed.items()}
         if digests:
             row |= {"start": line.moment(0), "start_age_h": self._age_h(0)}
             row["recorded_h"] = total(line.recorded) / HOUR_S
@@ -61,7 +62,7 @@ class Course:
         spans = merged(each[:2] for each in line.seizures).T
         within = (
             time_within(each, *spans).tolist()
-            for each in (line.in_seizure, line.read, line.confirmed)
+            for each in (line.in_seizure, line.read, line.in_confirmed)
         )
         for each, seizure_s, read_s, confirmed_s in zip(line.seizures, *within, strict=True):
             yield {
@@ -74,8 +75,9 @@ class Course:
                 "side": side_name(each.channels),
                 "channels": " ".join(each.channels) or None,
             }
-        for onset, end in line.confirmed.tolist():
-            lengths: Record = dict.fromkeys(("duration_s", "seizure_s", "confirmed_s"), end - onset)
+        held = time_within(line.in_confirmed, *line.confirmed.T).tolist()
+        for (onset, end), seconds in zip(line.confirmed.tolist(), held, strict=True):
+            lengths = {"duration_s": end - onset, "seizure_s": seconds, "confirmed_s": seconds}
             yield {**self._when(onset), "source": "confirmed", **lengths}
 
     def windows(self, lengths_s: Sequence[int]) -> Iterator[Record]:
@@ -105,7 +107,7 @@ class Course:
 
     def _stretches(self, onsets: Integers, length_s: int) -> Iterator[Record]:
         line = self.timeline
-        kinds = line.recorded, line.evaluated, line.in_seizure, line.read, line.confirmed
+        kinds = line.recorded, line.evaluated, line.in_seizure, line.read, line.in_confirmed
         columns = (time_within(each, onsets, onsets + length_s).tolist() for each in kinds)
         for recorded_s, evaluated_s, seizure_s, read_s, confirmed_s in zip(*columns, strict=True):
             yield {

@@ -1,6 +1,8 @@
 """From the paths that a user names to recordings, results and logs, each with its patient."""
 
 import os
+import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -9,7 +11,7 @@ from cotside.api.naming import distinct_stems
 from cotside.api.provenance import EARLIER, Origin
 from cotside.labels.patients import PatientFinder
 from cotside.labels.verdicts.listing import Listing
-from cotside.labels.verdicts.steps import Step, Verdict, standing
+from cotside.labels.verdicts.steps import Step, Verdict, reader_name, standing
 from cotside.labels.verdicts.store import EXPORTS, VerdictStore
 from cotside.monitor.storage.closing import CLOSED
 from cotside.monitor.storage.history import setup_in
@@ -23,12 +25,16 @@ from cotside.recording.readers.finding import (
     natural_order,
     survey,
 )
+from cotside.recording.readers.opening import open_reader
+from cotside.review.notes import UNREADABLE
 from cotside.review.sources import locate
+from cotside.support import phrases
 from cotside.support.errors import CotsideError, about
 from cotside.support.files import name_of, stem_of
 
 RECORDING, RESULT, MONITOR = "recording", "result", "monitor"
 TRACE_ENDING = "_trace.tsv"
+_NUMBERED = re.compile(r"eeg\d+")  # It names a patient only within one folder, as in Helsinki's.
 
 
 @dataclass(frozen=True)
@@ -45,12 +51,18 @@ class CohortMember:
 
     @property
     def verdicts(self) -> tuple[Verdict, ...]:
-        return tuple(standing(self.steps))
+        """Two reviews may spell one reader's name differently."""
+        names = sorted({step.reader for step in self.steps})
+        spelt = {name: reader_name(name, names) for name in names}
+        return tuple(standing([step._replace(reader=spelt[step.reader]) for step in self.steps]))
 
 
 @dataclass
 class Roll:
-    """What was found. A recording that is named twice, or beside its results, counts once."""
+    """What was found. A recording that is named twice, or beside its results, counts once.
+
+    Reviews are taken last, so that nothing depends on the order of the paths.
+    """
 
     out: Path
     join: bool = False
@@ -58,6 +70,9 @@ class Roll:
     _members: dict[Path, CohortMember] = field(default_factory=dict)
     _finders: dict[Path, PatientFinder] = field(default_factory=dict)
     _origins: dict[Path, Path] = field(default_factory=dict)
+    _checksums: dict[Path, str] = field(default_factory=dict)
+    _reviews: dict[Path, Path] = field(default_factory=dict)
+    _roots: dict[str, dict[Path, Path]] = field(default_factory=dict)
 
     def gather(self, paths: Sequence[Path]) -> list[CohortMember]:
         loose = []
@@ -76,8 +91,28 @@ class Roll:
         else:
             for path in loose:
                 self._add_recording(path.parent, path, is_named=True)
+        self._add_reviews()
+        for patient, roots in self._roots.items():
+            if len(roots) > 1 and not patient.startswith("sub-"):
+                self.warnings.append(
+                    f"{patient} is in {phrases.listed(sorted(map(str, roots.values())))}, and was "
+                    "taken for one patient; if they are several, name them in patients.tsv"
+                )
+        scored = self._results_of_members()
+        members = [each for key, each in self._members.items() if key not in scored]
+        return _apart(_without_parts(members), self.warnings)
+
+    def _results_of_members(self) -> set[Path]:
+        """The traces of recordings that are here, even if these have moved since."""
         scored = {trace for trace, origin in self._origins.items() if origin in self._members}
-        return _apart([each for key, each in self._members.items() if key not in scored])
+        traces = {self._origins[each].name: each for each in self._checksums.keys() - scored}
+        named = {self._origins[each] for each in scored}
+        here = {
+            _checksum_of(each, traces[key.name])
+            for key, each in self._members.items()
+            if each.kind == RECORDING and key.name in traces and key not in named
+        }
+        return scored | {trace for trace, checksum in self._checksums.items() if checksum in here}
 
     def _add_folder(self, root: Path) -> None:
         n_before, folders = len(self._members), [*self._folders(root)] if root.is_dir() else []
@@ -104,8 +139,7 @@ class Roll:
             )
             for path, parts in groups.items():
                 self._add_recording(root, path, parts)
-        for folder in reviews:
-            self._add_review(folder)
+        self._reviews |= {folder.resolve(): folder for folder in reviews}
 
     def _folders(self, root: Path) -> Iterator[Path]:
         for name, below, _ in os.walk(root):
@@ -119,6 +153,8 @@ class Roll:
         self, root: Path, path: Path, parts: Sequence[Path] = (), *, is_named: bool = False
     ) -> None:
         patient = self._patient(root, path, may_lack=is_named)
+        if patient != stem_of(path) and path.resolve() not in self._members:
+            self._roots.setdefault(patient, {})[root.resolve()] = root
         self._add(CohortMember(RECORDING, path, patient, tuple(parts)))
 
     def _add_results(self, root: Path, traces: Sequence[Path]) -> None:
@@ -129,6 +165,8 @@ class Roll:
         for trace, name in names.items():
             noted = Origin.read(name.with_name(f".{name.stem}_origin.json"), trace)
             self._origins[trace.resolve()] = (Path(noted.path) if noted else name).resolve()
+            if noted:
+                self._checksums[trace.resolve()] = noted.recording
         origins = {each: self._origins[each.resolve()] for each in traces}
         moved = {origin for each, origin in origins.items() if origin != names[each].resolve()}
         top = Path(os.path.commonpath([each.parent for each in moved])) if moved else root
@@ -158,7 +196,18 @@ class Roll:
         else:
             self._add(CohortMember(MONITOR, folder, patient, steps=(*own, *steps)))
 
-    def _add_review(self, folder: Path) -> None:
+    def _add_reviews(self) -> None:
+        """Each reader may have had a copy of their own. One copy takes the verdicts of all."""
+        copies: dict[str | Path, list[CohortMember]] = defaultdict(list)
+        for _, folder in sorted(self._reviews.items()):
+            for each in self._in_review(folder):
+                copies[(each.listing and each.listing.fingerprint) or each.path].append(each)
+        for own in copies.values():
+            best = min(own, key=lambda e: (bool(e.failure), e.path.resolve() not in self._members))
+            self._add(replace(best, steps=tuple(step for each in own for step in each.steps)))
+
+    def _in_review(self, folder: Path) -> Iterator[CohortMember]:
+        """A file that the review could not open is tried again, and so gets its reason."""
         store = VerdictStore(folder)
         for listing in store.listings():
             steps = tuple(store.steps(listing.fingerprint))
@@ -169,14 +218,23 @@ class Roll:
             if listing.is_monitor and not failure:
                 self._add_monitor(root, folder, steps)
                 continue
-            path, parts = root / listing.path, tuple(root / each for each in listing.parts)
-            patient = self._patient(folder if self._finder(folder).table else root, path)
-            self._add(CohortMember(RECORDING, path, patient, parts, listing, steps, failure))
+            yield replace(self._listed(folder, root, listing), steps=steps, failure=failure)
+        for unreadable in UNREADABLE.read(store).values():
+            listing = unreadable.listing
+            roots = [(folder / each).resolve() for each in listing.roots]
+            root = next((each for each in roots if (each / listing.path).exists()), roots[-1])
+            yield self._listed(folder, root, listing)
+
+    def _listed(self, review: Path, root: Path, listing: Listing) -> CohortMember:
+        path, parts = root / listing.path, tuple(root / each for each in listing.parts)
+        patient = self._patient(review if self._finder(review).table else root, path)
+        return CohortMember(RECORDING, path, patient, parts, listing)
 
     def _add(self, member: CohortMember) -> None:
         key = member.path.resolve()
         if known := self._members.get(key):
-            member = replace(known, listing=member.listing, steps=known.steps + member.steps)
+            listing, steps = member.listing or known.listing, known.steps + member.steps
+            member = replace(known, listing=listing, steps=steps, failure=member.failure)
         self._members[key] = member
 
     def _patient(self, root: Path, path: Path, *, may_lack: bool = False) -> str:
@@ -193,14 +251,43 @@ class Roll:
         return self._finders[root]
 
 
-def _apart(members: list[CohortMember]) -> list[CohortMember]:
+def _checksum_of(member: CohortMember, trace: Path) -> str | None:
+    try:
+        origin = Origin.of(open_reader(member.path, member.parts), trace)
+    except (CotsideError, OSError):  # Scoring it gives the reason.
+        return None
+    return origin.recording if origin else None
+
+
+def _without_parts(members: list[CohortMember]) -> list[CohortMember]:
+    """A file of a joined recording is not there again, unless it has verdicts of its own."""
+    whose = {part.resolve(): each.patient for each in members for part in each.parts}
+    owners = (whose.get(each.path.resolve()) if not each.parts else None for each in members)
+    return [
+        replace(each, patient=owner or each.patient)
+        for each, owner in zip(members, owners, strict=True)
+        if each.steps or not owner
+    ]
+
+
+def _apart(members: list[CohortMember], warnings: list[str]) -> list[CohortMember]:
     """Lone files that share only their name are different patients, told apart by their folders."""
-    namesakes: dict[str, list[Path]] = {}
+    places, namesakes = dict[Path, Path](), defaultdict[str, dict[Path, None]](dict)
     for each in members:
-        is_lone = each.kind == RECORDING and not each.parts and each.patient == stem_of(each.path)
-        if is_lone and not each.patient.startswith("sub-"):
-            namesakes.setdefault(each.patient, []).append(each.path)
-    apart = (paths for paths in namesakes.values() if len({p.resolve().parent for p in paths}) > 1)
-    clashing = [path for paths in apart for path in paths]
+        stem, patient = stem_of(each.path), each.patient
+        is_lone = patient == stem or (_NUMBERED.fullmatch(patient) and stem.startswith(patient))
+        if each.kind == RECORDING and is_lone and not (each.parts or patient.startswith("sub-")):
+            places[each.path] = each.path.resolve().parent / f"{patient}.edf"
+            namesakes[patient][places[each.path]] = None
+    shared = {patient: own for patient, own in namesakes.items() if len(own) > 1}
+    clashing = [place for own in shared.values() for place in own]
     names = dict(zip(clashing, distinct_stems(clashing), strict=True))
-    return [replace(each, patient=names.get(each.path, each.patient)) for each in members]
+    if shared:
+        warnings.append(
+            f"files named {phrases.listed(sorted(shared), 10)} lie in several folders, and were "
+            "taken for different patients; patients.tsv can say otherwise"
+        )
+    return [
+        replace(each, patient=names.get(places.get(each.path, each.path), each.patient))
+        for each in members
+    ]

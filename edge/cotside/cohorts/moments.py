@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -13,12 +14,13 @@ from cotside.cohorts.timeline import DAY_S, Timeline
 from cotside.labels.seizure_tables.times import Colons, NumberReader, heading_unit_s, parse_colons
 from cotside.monitor.storage.rows import DRUG_GIVEN
 from cotside.recording.readers.timeline import seconds_of_day
+from cotside.support import phrases
 from cotside.support.errors import CotsideError, about, quoted
 from cotside.support.read_table import Row, Table, column_name, read_tables
 
 BIRTH = "birth"
 _IS_BIRTH = re.compile(
-    r"(?i)(?:(?:date|time|date and time) of )?(?:birth|born)(?: ?(?:date|time))*"
+    r"(?i)(?:(?:date|time|date and time) of )?(?:birth|born)(?: ?(?:date|time))*[.:]?"
 )
 _HEADINGS = {
     "patient": r"(?:patient|subject|infant|baby|participant) ?(?:name|id)?",
@@ -30,7 +32,8 @@ _HEADINGS = {
 }
 _BLANKS = "", "n/a", "na", "nan", "-"
 _SPREADSHEET_DAY = re.compile(r"(3[6-9]|4\d|5[0-4])\d{3}[.,]\d+")  # Of about 2000 to 2050.
-_FAR_S = 366 * DAY_S
+_CLOCK_WITHOUT_COLON = re.compile(r"([01]\d|2[0-3])[0-5]\d|([01]?\d|2[0-3])[.,][0-5]\d")
+_DOUBTFUL_S, _FAR_S = 7 * DAY_S, 366 * DAY_S
 
 
 class Moment(NamedTuple):
@@ -48,7 +51,7 @@ class TypedMoment:
 
 
 def patient_key(name: str) -> str:
-    return " ".join(name.casefold().split()).removeprefix("sub-")
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).removeprefix("sub-")
 
 
 def read_moments(path: Path) -> dict[str, list[TypedMoment]]:
@@ -88,6 +91,15 @@ def moments_of(
     return sorted(each for each in found if each.text != BIRTH), min(births, default=None)
 
 
+def doubts_about(timeline: Timeline, marks: Sequence[Moment], birth: int | None) -> Iterator[str]:
+    """A mistyped month or year is still a date."""
+    for second, text in marks:
+        if (away_s := max(-second, second - timeline.n_seconds)) > _DOUBTFUL_S:
+            yield f"{quoted(text)} is {phrases.duration(away_s)} from the EEG; check its date"
+    if birth is not None and birth > 0:
+        yield f"the birth is {phrases.duration(birth)} after the EEG starts; check its time"
+
+
 class _MomentRows:
     def __init__(self, path: Path, table: Table) -> None:
         self._path, self._table, self._columns = path, table, dict[str, list[int]]()
@@ -122,6 +134,12 @@ class _MomentRows:
             raise CotsideError(
                 f"{text} could be a spreadsheet's date; format it as 2024-12-31 23:59, or head the "
                 'column "time (s)"'
+            )
+        is_of_seconds = heading_unit_s(heading, unnamed=0) or "onset" in column_name(heading)
+        if _CLOCK_WITHOUT_COLON.fullmatch(text) and not is_of_seconds:
+            raise CotsideError(
+                f"{text} could be seconds or a time of day; write it as 23:59, or head the column "
+                '"time (s)"'
             )
         seconds = self._numbers.seconds(text, heading_unit_s(heading))
         return (

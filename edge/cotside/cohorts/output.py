@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 import os
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -12,12 +13,15 @@ from cotside.cohorts.columns import TABLES
 from cotside.cohorts.figures import Course, Record, Value
 from cotside.report.clock import Clock
 from cotside.report.html import template
+from cotside.support.errors import printable
 from cotside.support.files import staged
 from cotside.support.version import __version__
-from cotside.support.write_table import UNKNOWN, inert, write_table
+from cotside.support.write_table import UNKNOWN, write_table
 
 REPORT, DICTIONARY = "report.html", "dictionary.tsv"
 _LONGEST_LANE_S = 14 * 86_400
+# A spreadsheet may split a line at commas or semicolons too.
+_BEFORE_FORMULA = re.compile(r'(?:^|[,;])[\s"]*(?=[=+@-])')
 
 
 def write_cohort(
@@ -60,7 +64,9 @@ def _tick(second: float, span_s: int) -> str:
 
 def _cell(value: Value) -> str:
     if isinstance(value, str):
-        text = inert(value)
+        text = _BEFORE_FORMULA.sub(r"\g<0>'", printable(value).strip())
+        if re.search('[,;"]', text):
+            return '"' + text.replace('"', '""') + '"'
         return f"'{text}" if text == UNKNOWN else text
     if isinstance(value, bool):
         return str(value).lower()

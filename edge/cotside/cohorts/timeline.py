@@ -1,6 +1,7 @@
 """One patient's recordings in true time. Where they overlap, each second counts once."""
 
 import datetime as dt
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,9 +17,11 @@ from cotside.recording.readers.timeline import seconds_of_day
 from cotside.results.background import EPOCH_S, Background
 from cotside.results.burden import HOUR_S, time_within
 from cotside.results.leads import electrodes_of
+from cotside.support import phrases
 from cotside_kernels.arrays import Integers
 
 DAY_S = 86_400
+_ROUNDING_S = 2  # By which the clocks of files that follow each other may overlap.
 _SIDES = {frozenset({-1}): "left", frozenset({1}): "right", frozenset({-1, 1}): "both"}
 
 
@@ -54,6 +57,13 @@ def total(spans: Integers) -> int:
     return int(np.diff(spans).sum())
 
 
+def common(one: Integers, other: Integers) -> Integers:
+    edges = np.unique([*one.ravel(), *other.ravel()])
+    pieces = np.column_stack([edges[:-1], edges[1:]]).astype(np.int64)
+    counts = (time_within(spans, *pieces.T) > 0 for spans in (one, other))
+    return merged(pieces[np.logical_and(*counts)].tolist())
+
+
 @dataclass(frozen=True)
 class Timeline:
     """Seconds count from the first recording's start. ``notes`` say what had to be assumed."""
@@ -63,7 +73,7 @@ class Timeline:
 
     @classmethod
     def of(cls, digests: Sequence[Digest]) -> "Timeline":
-        digests = _without_copies(digests)
+        digests = _without_stand_in_starts(_without_copies(digests))
         dated = [(t, each) for each in digests if isinstance(t := each.start_time, dt.datetime)]
         origin = min((start for start, _ in dated), default=dt.datetime.min)
         parts = [
@@ -83,6 +93,14 @@ class Timeline:
                 if parts:
                     notes.add("files without a start were placed by their names, an hour apart")
             parts.append(PlacedDigest(round(onset), digest))
+        if len(dated) > 1 and all((start.month, start.day) == (1, 1) for start, _ in dated):
+            notes.add("its files are all dated 1 January; if that is not true, nor is their order")
+        apart_s = sum(stop - first for each in digests for first, stop in each.recorded)
+        if (twice_s := apart_s - total(cls(tuple(parts)).recorded)) > _ROUNDING_S * len(parts):
+            notes.add(
+                f"by their headers its files overlap for {phrases.duration(twice_s)}, which was "
+                "counted once; check that their starts are true, and that they are of one patient"
+            )
         return cls(tuple(parts), tuple(sorted(notes)))
 
     @property
@@ -110,11 +128,20 @@ class Timeline:
 
     @cached_property
     def read(self) -> Integers:
-        return self._spans("read")
+        return common(self._spans("read"), self.recorded)
+
+    @cached_property
+    def unsettled(self) -> Integers:
+        return self._spans("unsettled")
 
     @cached_property
     def confirmed(self) -> Integers:
         return self._spans("confirmed")
+
+    @cached_property
+    def in_confirmed(self) -> Integers:
+        """The seconds of confirmed burden. A seizure may span a gap, which is no burden."""
+        return common(self.confirmed, self.recorded)
 
     @cached_property
     def seizures(self) -> list[Seizure]:
@@ -140,13 +167,7 @@ class Timeline:
     @cached_property
     def in_seizure(self) -> Integers:
         """The seconds of burden: those of the seizures that were evaluated."""
-        edges = np.unique(
-            [*self.evaluated.ravel(), *(t for each in self.seizures for t in each[:2])]
-        )
-        pieces = np.column_stack([edges[:-1], edges[1:]]).astype(np.int64)
-        events = merged(each[:2] for each in self.seizures)
-        counts = (time_within(spans, *pieces.T) > 0 for spans in (events, self.evaluated))
-        return merged(pieces[np.logical_and(*counts)].tolist())
+        return common(merged(each[:2] for each in self.seizures), self.evaluated)
 
     @cached_property
     def annotations(self) -> list[Annotation]:
@@ -191,3 +212,15 @@ def _without_copies(digests: Sequence[Digest]) -> list[Digest]:
         key = each.fingerprint, each.start
         kept[key] = max(kept.get(key, each), each, key=lambda digest: len(digest.read))
     return list(kept.values())
+
+
+def _without_stand_in_starts(digests: Sequence[Digest]) -> list[Digest]:
+    """Anonymising gives every file one start: midnight, on 1 January or with no date."""
+    counts = Counter(each.start for each in digests)
+    return [
+        replace(each, start="")
+        if counts[each.start] > 1
+        and (each.start[4:] == "-01-01T00:00:00" or each.start == "00:00:00")
+        else each
+        for each in digests
+    ]

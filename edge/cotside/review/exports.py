@@ -47,7 +47,9 @@ def exported_paths(store: VerdictStore, stem: str) -> dict[str, Path]:
 
 def summary_for(opened: OpenRecording) -> str:
     verdicts = opened.store.verdicts(opened.listing.fingerprint)
-    return summary_of(agreed_stretches(verdicts, opened.recording.duration_s, opened.gaps))
+    agreed = agreed_stretches(verdicts, opened.recording.duration_s, opened.gaps)
+    # A monitor recorded more EEG than it kept.
+    return summary_of(agreed, () if opened.listing.is_monitor else opened.gaps)
 
 
 def export(opened: OpenRecording, stem: str, *, report: bool = True) -> dict[str, Path]:

@@ -56,6 +56,7 @@ def test_overlapping_files_and_copies_count_once(study, tmp_path):
     (row,) = study(tmp_path / "in", folder / "a.edf").patients
     assert (row["evaluated_s"], row["background_s"], row["seizures"]) == (600, 600, 1)
     assert row["seizure_s"] == about(100)
+    assert "overlap for 2 min" in row["notes"]
 
 
 def test_who_could_not_be_evaluated_has_a_reason_and_never_zero(cli, loud_model, tmp_path):
@@ -104,6 +105,8 @@ def test_results_a_monitors_log_and_the_recording_give_the_same(study, cli, loud
         assert [other[name] for name in names] == [direct[name] for name in names]
         assert other["evaluated_s"] >= direct["evaluated_s"] == 300
     assert len(study(tmp_path / "results", path).patients) == 1
+    moved = path.parent.rename(tmp_path / "moved")
+    assert [row["recordings"] for row in study(tmp_path / "results", moved).patients] == [1]
 
 
 def test_confirmed_figures_stand_beside_the_detected(study, tmp_path):
@@ -148,6 +151,8 @@ def test_seconds_that_look_like_a_date_are_taken_under_a_heading_that_names_the_
         (",5,x", "patient is blank"),
         ("anna,03:00,x", "its date"),
         ("anna,45650.25,x", "spreadsheet's date"),
+        ("anna,2135,x", "seconds or a time of day"),
+        ("anna,9.35,x", "seconds or a time of day"),
     ],
 )
 def test_a_mark_that_cannot_be_placed_is_refused_by_its_line(study, tmp_path, row, cause):
@@ -184,3 +189,66 @@ def test_join_groups_files_alike_in_detect_evaluate_and_cohort(study, cli, loud_
         ("anna", 1, 60),
         ("berta", 1, 60),
     ]
+
+
+def test_files_with_one_anonymised_start_are_placed_by_name_in_any_order(study, tmp_path):
+    start = dt.datetime(2000, 1, 1)
+    first = write_loud(tmp_path / "sub-1_a.edf", 40, start=start)
+    second = write_loud(tmp_path / "sub-1_b.edf", 40, [(10, 30)], start)
+    (row,) = study(second, first).patients
+    assert (row["evaluated_s"], row["background_s"], row["start"]) == (80, 80, None)
+    assert row["first_seizure_s"] == about(3650)
+
+
+def test_reviews_of_copies_are_pooled_in_any_order(study, tmp_path):
+    path = write_loud(tmp_path / "in/anna/a.edf", 60)
+    copy = shutil.copy(path, tmp_path / "a.edf")
+    cotside.add_verdicts(tmp_path / "r1", path, "Ada", [(0, 50, "seizure")])
+    cotside.add_verdicts(tmp_path / "r2", copy, "ada", [(0, 10, "artefact")])
+    cotside.add_verdicts(tmp_path / "r2", copy, "Bo", [(30, 50, "artefact")])
+    for names in (["r2", "r1", "in"], ["in", "r1", "r2"]):
+        (row,) = study(*(tmp_path / name for name in names)).patients
+        assert (row["patient"], row["confirmed_seizure_s"], row["unsettled_s"]) == ("anna", 20, 20)
+
+
+def test_a_review_brings_its_damaged_file_and_its_joined_ones_once(
+    study, cli, loud_model, tmp_path
+):
+    for k in range(2):
+        write_loud(tmp_path / f"in/{k}.edf", 20, start=NOON + dt.timedelta(seconds=20 * k))
+    (tmp_path / "broken.edf").write_bytes(b"0" * 600)
+    for words in ([tmp_path / "in", "--join"], [tmp_path / "broken.edf", tmp_path / "review"]):
+        cli("review", *words, "--out", tmp_path / "review", "--model", loud_model, "--export")
+    broken, joined = study(tmp_path / "in", tmp_path / "review").patients
+    assert ("broken.edf" in broken["reason"], joined["evaluated_s"]) == (True, 40)
+
+
+def test_a_gap_within_a_confirmed_seizure_is_no_burden(study, tmp_path):
+    stamps = edf_files.annotation_signal(edf_files.stamps([*range(15), *range(2015, 2030)]))
+    path = edf_files.write(tmp_path, [*edf_files.signals(n_times=128 * 30), stamps])
+    cotside.add_verdicts(tmp_path / "review", path, "Ada", [(5, 2025, "seizure")])
+    (row,) = study(tmp_path / "review", report=True).patients
+    assert (row["confirmed_seizures"], row["confirmed_seizure_s"], row["read_s"]) == (1, 20, 20)
+    assert row["confirmed_status_epilepticus"] is False
+    report = (tmp_path / "out/recordings/night_report.html").read_text()
+    assert "1 seizure confirmed, 20 s in all" in report
+    assert "The worst hour holds 20 s of confirmed seizure." in report
+
+
+def test_doubts_about_who_is_who_are_said(study, tmp_path):
+    for seed, name in enumerate(("a/p1/x", "b/p1/y", "a/anna/eeg1_x", "a/berta/eeg1_x")):
+        path = write_loud(tmp_path / f"{name}.edf", 10, start=NOON + seed * HOUR, seed=seed)
+    shutil.copy(path, tmp_path / "a/copy.edf")
+    found = study(tmp_path / "a", tmp_path / "b")
+    assert [row["patient"] for row in found.patients] == ["anna_eeg1", "berta_eeg1", "copy", "p1"]
+    for words in ("taken for one patient", "for different patients", "share a recording"):
+        assert words in " ".join(found.warnings)
+
+
+def test_a_marks_text_is_kept_and_a_wrong_year_is_said(study, tmp_path):
+    path = write_loud(tmp_path / "Jose\u0301.edf", 10)
+    typed = 'patient\ttime\tmark\nJosé\t5\tPB 2,5 mg "iv";=1\nJosé\t2025-03-14 12:00\tlate\n'
+    (tmp_path / "marks.tsv").write_text(typed, encoding="utf-8")
+    found = study(path, marks=tmp_path / "marks.tsv")
+    assert table(tmp_path, "windows").mark[0] == 'PB 2,5 mg "iv";\'=1'
+    assert "check its date" in found.warnings[-1]
