@@ -15,6 +15,12 @@ test("an event is judged by a verdict on it, or by verdicts that cover it", () =
   assert.ok(!isJudged(event, [verdict(0, 100, "seizure", "event")]));
 });
 
+test("an end that is dragged into the next event does not judge that one", () => {
+  const events = [{ onset_s: 60, end_s: 80, basis: "event" }, event];
+  const items = itemsOf(events, [verdict(65, 130, "seizure", "event")]);
+  assert.deepEqual(items.map((each) => [each.onset_s, each.isPartly]), [[65, undefined], [100, true]]);
+});
+
 test("a partly judged event is still offered, beside the verdict inside it", () => {
   const items = itemsOf([event], [verdict(150, 152, "artefact")]);
   assert.deepEqual(items.map((each) => [each.kind, each.isPartly]), [[undefined, true], ["artefact", undefined]]);

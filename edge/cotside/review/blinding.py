@@ -1,9 +1,10 @@
 """What the one who asks may be shown. Showing the model or other readers is always recorded."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Collection, Iterable
 
-from cotside.labels.verdicts.sights import EVERYWHERE, SEEN, UNBLINDED
-from cotside.labels.verdicts.steps import BLIND
+from cotside.labels.verdicts.sights import EVERYWHERE, SEEN, UNBLINDED, Sight
+from cotside.labels.verdicts.steps import BLIND, folded_name
 from cotside.labels.verdicts.store import VerdictStore
 from cotside.support.errors import CotsideError
 
@@ -14,14 +15,30 @@ class Blinding:
     Otherwise it could be anybody's, so it is shown nothing once a blind reader has been here.
     """
 
-    def __init__(self, store: VerdictStore, reader: str, *, hides_all: bool) -> None:
+    def __init__(
+        self, store: VerdictStore, recordings: Collection[str], reader: str, *, hides_all: bool
+    ) -> None:
         self._store, self._reader, self._hides_all = store, reader, hides_all
+        self._recordings, self._signed = recordings, {folded_name(reader)} - {""}
         self.has_blind_reader = hides_all
+
+    def is_terminal_blind(self, *, was_served: bool) -> bool:
+        """Whether a blind reader may be at it. Until the page is told a name, anybody may be."""
+        facts: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
+        for each in self._store.sight_facts():
+            if each.reader in self._signed or (was_served and not self._signed):
+                facts[each.reader][each.recording].add(each.fact)
+        return self.has_blind_reader or any(
+            Sight(frozenset(own[key] | own[EVERYWHERE])).is_hidden
+            for own in facts.values()
+            for key in self._recordings
+        )
 
     def reader_of(self, named: str) -> str:
         return named.strip() or self._reader
 
     def sign_in(self, reader: str, *, is_blind: bool) -> None:
+        self._signed.add(folded_name(reader))
         if is_blind or self._hides_all:
             self._store.note_sight([EVERYWHERE], reader, BLIND)
             self.has_blind_reader = True

@@ -48,7 +48,7 @@ class RecordingPool:
     ) -> None:
         self.store, self.options, self._model, self.failures = store, options, model, failures
         self.listings = {listing.fingerprint: listing for listing in listings}
-        self.blinding = Blinding(store, options.reader, hides_all=options.is_blind)
+        self.blinding = Blinding(store, self.listings, options.reader, hides_all=options.is_blind)
         self._setting = f"{model.fingerprint} {options.threshold} {options.ecg_resp}"
         self.worklist = Worklist(store, self.listings, self._setting)
         self._open: OrderedDict[str, OpenRecording] = OrderedDict()

@@ -33,6 +33,7 @@ def export_all(pool: RecordingPool, *, only_stale: bool) -> bool:
     The terminal may be a blind reader's. Then it is told no result, and no report is touched.
     """
     is_well, stale, n_quiet = True, pool.store.stale(), 0
+    is_quiet = pool.blinding.is_terminal_blind(was_served=only_stale)
     for key, listing in pool.listings.items():
         if only_stale and key not in stale:
             continue
@@ -40,7 +41,7 @@ def export_all(pool: RecordingPool, *, only_stale: bool) -> bool:
             if listing.is_monitor:
                 pool.open(key).take_in_bedside()
             has_steps = bool(pool.store.steps(key))
-            if pool.blinding.has_blind_reader or (has_steps and pool.blinding.hides(key, "")):
+            if is_quiet or (has_steps and pool.blinding.hides(key, "")):
                 if has_steps and not (only_stale and stale[key] == REPORT_ONLY):
                     export(pool.open(key), pool.stems[key], report=False)
                 n_quiet += 1

@@ -20,6 +20,7 @@ from cotside.labels.verdicts.store import VerdictStore
 from cotside.review.notes import DETECTED, PLACES, NotedEvents, Place
 from cotside.support.errors import printable
 
+Span = tuple[float, float]
 NEW, BEGUN, FINISHED, FAILED = "new", "begun", "finished", "error"
 _COVERED_SHARE = 0.9  # Of an event.
 _SLACK_S = 1  # What may be left unread of a recording.
@@ -64,15 +65,23 @@ class _Summary:
         return cls(len(steps), own, last, len(open_disputes(verdicts)), pair_agreements(verdicts))
 
 
-def is_judged(onset_s: float, end_s: float, own: Sequence[Verdict]) -> bool:
+def is_judged(event: Span, own: Sequence[Verdict], events: Sequence[Span]) -> bool:
     """If a verdict was given to it, with whatever ends, or if other verdicts nearly cover it.
 
-    ``progress.js`` has the same rule.
+    A verdict that reaches into several events was given to the one of which it covers the greatest
+    share. ``progress.js`` has the same rule.
     """
-    met = [each for each in own if each.onset_s < end_s and onset_s < each.end_s]
-    covered_s = sum(min(each.end_s, end_s) - max(each.onset_s, onset_s) for each in met)
-    is_covered = covered_s >= _COVERED_SHARE * (end_s - onset_s)
-    return is_covered or any(each.basis in (EVENT, NEAR_MISS) for each in met)
+    met = [each for each in own if each.onset_s < event[1] and event[0] < each.end_s]
+    return sum(_share(event, each) for each in met) >= _COVERED_SHARE or any(
+        each.basis in (EVENT, NEAR_MISS)
+        and all(_share(other, each) <= _share(event, each) for other in events)
+        for each in met
+    )
+
+
+def _share(event: Span, verdict: Verdict) -> float:
+    onset_s, end_s = event
+    return (min(verdict.end_s, end_s) - max(verdict.onset_s, onset_s)) / (end_s - onset_s)
 
 
 class Worklist:
@@ -99,7 +108,7 @@ class Worklist:
             may_see = sight.has_seen and not is_hidden
             own, last = summary.own.get(name, []), summary.last.get(name)
             events = (detected.get(key, NotedEvents("", None)).events) if may_see else None
-            n_judged = None if events is None else sum(is_judged(*each, own) for each in events)
+            n_judged = None if events is None else sum(is_judged(e, own, events) for e in events)
             read_s = sum(each.end_s - each.onset_s for each in own)
             is_begun = bool(last or key in places)
             is_read = bool(own) and read_s > listing.duration_s - _SLACK_S

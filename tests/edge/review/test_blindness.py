@@ -3,6 +3,7 @@
 import pytest
 
 import cotside
+from cotside.review.running import export_all
 from tests.edf_files import marked, write
 from tests.reviews import served
 
@@ -72,3 +73,13 @@ def test_a_blind_readers_terminal_is_told_no_result(cli, file, tmp_path):
     said = cli("review", tmp_path / "review", "--reader", "Ada", "--export").output
     assert said.endswith("A blind review shows no result.\n")
     assert len(said.splitlines()) == 1
+
+
+@pytest.mark.parametrize(("signed", "is_told"), [("ada", False), (None, False), ("Bo", True)])
+def test_nor_is_it_if_they_opened_no_recording(file, tmp_path, capsys, signed, is_told):
+    cotside.add_verdicts(tmp_path / "review", file, "Ada", [(0, 30, "clean")], basis="blind")
+    with served(tmp_path / "review", file) as review:
+        if signed:
+            review.post("reader", reader=signed)
+        export_all(review.pool, only_stale=True)
+    assert ("disputed" in capsys.readouterr().out) == is_told

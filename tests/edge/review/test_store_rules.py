@@ -18,13 +18,14 @@ from cotside.labels.verdicts.agreed import DISPUTED, agreed_stretches
 from cotside.labels.verdicts.disputes import open_disputes, pair_agreements
 from cotside.labels.verdicts.listing import Listing
 from cotside.labels.verdicts.panel import Panel
-from cotside.labels.verdicts.steps import KINDS, Step, standing
+from cotside.labels.verdicts.steps import KINDS, Step, Verdict, standing
 from cotside.labels.verdicts.store import Change, VerdictStore
 from cotside.recording.edf.reader import EdfFile
 from cotside.recording.options import ReadOptions
 from cotside.review.exports import export
 from cotside.review.open_recording import OpenRecording
 from cotside.review.sources import list_recording
+from cotside.review.worklist import is_judged
 from tests.edf_files import marked, write
 from tests.reviews import first_model
 
@@ -75,6 +76,23 @@ def test_the_later_verdict_stands_whichever_folder_has_it():
         second.add("night", "Ada", [Change("artefact", 1, 20)])
         second.take_in(first, "night")
         assert [each.kind for each in second.verdicts("night")] == ["artefact"]
+
+
+def test_a_later_clean_page_replaces_a_seizure_only_if_that_was_not_in_view():
+    with stores(3) as (first, second, both):
+        first.add("night", "Ada", [Change("seizure", 5, 10)])
+        second.add("night", "Ada", [Change("seizure", 25, 30), Change("clean", 20, 40)])
+        second.add("night", "Ada", [Change("clean", 0, 20)])
+        for store in (second, first):
+            both.take_in(store, "night")
+        assert [each[:2] for each in both.verdicts("night") if each.kind != "clean"] == [(25, 30)]
+        both.undo("night", "Ada")
+        assert both.verdicts("night")[0][:3] == (5, 10, "seizure")
+
+
+def test_an_end_that_is_dragged_into_the_next_event_does_not_judge_that_one():
+    events, own = [(60, 80), (100, 280)], [Verdict(65, 130, "seizure", "Ada", "event", 0)]
+    assert [is_judged(each, own, events) for each in events] == [True, False]
 
 
 def test_a_clock_that_is_set_back_does_not_bring_back_an_earlier_verdict(monkeypatch):

@@ -38,8 +38,8 @@ class Verdict(NamedTuple):
 class Step(NamedTuple):
     """A row of the store. ``action`` is a kind of verdict, ``WITHDRAW`` or ``UNDO``.
 
-    A verdict that was moved has its former ends too. ``model`` is the fingerprint of the model that
-    was in view.
+    A verdict that was moved has its former ends too. A clean stretch has its own as its former ends
+    if it was given over no verdict. ``model`` is the fingerprint of the model that was in view.
     """
 
     uid: str
@@ -90,24 +90,51 @@ def standing(steps: Sequence[Step]) -> list[Verdict]:
     """In order of time. One reader's verdicts never overlap.
 
     A later verdict replaces an earlier one where they meet. Clean stretches lie beneath the rest,
-    so that paging over a seizure does not erase it. Adjudications replace only each other.
+    so that paging over a seizure does not erase it, unless that seizure came from another folder.
+    Adjudications replace only each other.
     """
     layers: dict[str, tuple[_Layer, _Layer]] = defaultdict(lambda: (_Layer(), _Layer()))
     for step in in_force(steps):
-        above, beneath = layers["" if step.basis == ADJUDICATION else step.reader]
-        verdict = Verdict(step.onset_s, step.end_s, step.action, step.reader, step.basis, step.time)
-        if step.action == WITHDRAW:
-            above.erase(step.onset_s, step.end_s)
-            beneath.erase(step.onset_s, step.end_s)
-        elif step.action == CLEAN:
-            beneath.extend(verdict)
-        else:
-            above.erase(*step.spans[-1])
-            above.paint(verdict)
+        _take(step, *layers[_owner(step)])
     for above, beneath in layers.values():
         for verdict in above.verdicts:
             beneath.paint(verdict)
     return sorted(verdict for _, whole in layers.values() for verdict in whole.verdicts)
+
+
+def with_reach(known: Sequence[Step], new: Sequence[Step]) -> list[Step]:
+    """The new steps. A clean one over no verdict here will replace any from another folder."""
+    layers: dict[str, tuple[_Layer, _Layer]] = defaultdict(lambda: (_Layer(), _Layer()))
+    for step in in_force(known):
+        _take(step, *layers[_owner(step)])
+    found = []
+    for step in new:
+        above, beneath = layers[_owner(step)]
+        if step.action == CLEAN:
+            span = step.onset_s, step.end_s
+            onset_s, end_s = (None, None) if above.verdicts[above.meeting(*span)] else span
+            step = step._replace(former_onset_s=onset_s, former_end_s=end_s)
+        _take(step, above, beneath)
+        found.append(step)
+    return found
+
+
+def _owner(step: Step) -> str:
+    return "" if step.basis == ADJUDICATION else step.reader
+
+
+def _take(step: Step, above: "_Layer", beneath: "_Layer") -> None:
+    verdict = Verdict(step.onset_s, step.end_s, step.action, step.reader, step.basis, step.time)
+    if step.action == WITHDRAW:
+        above.erase(step.onset_s, step.end_s)
+        beneath.erase(step.onset_s, step.end_s)
+    elif step.action == CLEAN:
+        if step.former_onset_s is not None:
+            above.erase(step.onset_s, step.end_s)
+        beneath.extend(verdict)
+    else:
+        above.erase(*step.spans[-1])
+        above.paint(verdict)
 
 
 class _Layer:
@@ -116,15 +143,17 @@ class _Layer:
     def __init__(self) -> None:
         self.verdicts: list[Verdict] = []
 
+    def meeting(self, onset_s: float, end_s: float) -> slice:
+        first = bisect_right(self.verdicts, onset_s, key=attrgetter("end_s"))
+        return slice(first, bisect_left(self.verdicts, end_s, key=attrgetter("onset_s")))
+
     def erase(self, onset_s: float, end_s: float) -> int:
         """Returns the place in the list of the hole that it leaves."""
-        first = bisect_right(self.verdicts, onset_s, key=attrgetter("end_s"))
-        stop = bisect_left(self.verdicts, end_s, key=attrgetter("onset_s"))
-        met = self.verdicts[first:stop]
+        met = self.verdicts[place := self.meeting(onset_s, end_s)]
         before = [each._replace(end_s=onset_s) for each in met if each.onset_s < onset_s]
         after = [each._replace(onset_s=end_s) for each in met if each.end_s > end_s]
-        self.verdicts[first:stop] = before + after
-        return first + len(before)
+        self.verdicts[place] = before + after
+        return int(place.start) + len(before)
 
     def paint(self, verdict: Verdict) -> None:
         self.verdicts.insert(self.erase(verdict.onset_s, verdict.end_s), verdict)

@@ -27,6 +27,7 @@ from cotside.labels.verdicts.staleness import ALL_FILES, set_stale, stale_in, wr
 from cotside.labels.verdicts.steps import (
     BASES,
     BLIND,
+    CLEAN,
     KINDS,
     OWN,
     UNDO,
@@ -36,6 +37,7 @@ from cotside.labels.verdicts.steps import (
     in_force,
     reader_name,
     standing,
+    with_reach,
 )
 from cotside.support.errors import CotsideError, check_option
 from cotside.support.files import make_folder
@@ -146,6 +148,8 @@ class VerdictStore:
             unseen = [] if seen is None else _steps(connection, recording, seen)
             if any(old.reader == reader and old.touches(new) for old in unseen for new in steps):
                 raise OvertakenError(f"{reader} has just judged that stretch on another page")
+            if any(step.action == CLEAN for step in steps):
+                steps = with_reach(_steps(connection, recording), steps)
             facts = {BLIND if step.basis == BLIND else SEEN for step in steps}
             self._append(connection, recording, steps)
             record(connection, (new_fact(recording, reader, fact) for fact in facts))

@@ -87,6 +87,9 @@ export async function markClean() {
   const { onset_s, end_s } = isPage ? onScreen() : state.chosen;
   if (!isReady() || !(await save({ action: "clean", onset_s, end_s }))) return;
   const isLast = isPage && end_s >= state.recording.duration_s;
+  if (!isPage && state.verdicts.own.some((each) => each.kind !== "clean" && overlap(each, { onset_s, end_s }))) {
+    return say("Saved as clean, except where you gave another verdict. To change that, choose it and give a new one.", true);
+  }
   say(isLast ? "Saved. That was the last page." : isPage ? "" : `Saved: clean from ${clock(onset_s)} to ${clock(end_s)}.`);
   if (isPage) goTo(end_s);
 }

@@ -15,14 +15,19 @@ const COVERED_SHARE = 0.9;
 /** @param {Stretch} one @param {Stretch} other */
 const shared = (one, other) => Math.max(Math.min(one.end_s, other.end_s) - Math.max(one.onset_s, other.onset_s), 0);
 
+/** @param {Stretch} event @param {Stretch} verdict */
+const shareOf = (event, verdict) => shared(event, verdict) / shared(event, event);
+
 /**
- * If a verdict was given to it, with whatever ends, or if other verdicts cover nearly all of it. `worklist.py` has the same rule.
- * @param {Stretch} event @param {Verdict[]} own
+ * If a verdict was given to it, with whatever ends, or if other verdicts cover nearly all of it. A verdict that reaches into
+ * several events was given to the one of which it covers the greatest share. `worklist.py` has the same rule.
+ * @param {Stretch} event @param {Verdict[]} own @param {Stretch[]} events
  */
-export function isJudged(event, own) {
+export function isJudged(event, own, events = []) {
   const met = own.filter((each) => overlap(each, event));
   const covered = met.reduce((sum, each) => sum + shared(each, event), 0);
-  return covered >= COVERED_SHARE * shared(event, event) || met.some((each) => ["event", "near_miss"].includes(each.basis));
+  const isGiven = (/** @type {Verdict} */ verdict) => ["event", "near_miss"].includes(verdict.basis) && events.every((each) => shareOf(each, verdict) <= shareOf(event, verdict));
+  return covered >= COVERED_SHARE * shared(event, event) || met.some(isGiven);
 }
 
 /** @param {Proposal} proposal @returns {Item} */
@@ -37,9 +42,10 @@ export const itemOf = (proposal) => ({ onset_s: proposal.onset_s, end_s: proposa
 export function itemsOf(offered, own, known = offered) {
   const marked = own.filter((verdict) => verdict.kind !== "clean");
   const given = marked.map((verdict) => ({ ...verdict, verdict, proposal: known.find((each) => overlap(each, verdict)) }));
+  const events = known.filter((each) => each.basis === "event");
   const rest = offered.flatMap(/** @returns {Item[]} */ (proposal) => {
     const met = own.filter((each) => overlap(each, proposal));
-    if (!isJudged(proposal, met)) return [{ ...itemOf(proposal), isPartly: met.length > 0 }];
+    if (!isJudged(proposal, met, events)) return [{ ...itemOf(proposal), isPartly: met.length > 0 }];
     return met.some((each) => each.kind !== "clean") ? [] : [{ ...itemOf(proposal), kind: "clean" }];
   });
   return [...given, ...rest].sort((one, other) => one.onset_s - other.onset_s);
