@@ -12,6 +12,7 @@ from cotside.cohorts.figures import Course, Record
 from cotside.cohorts.members import RESULT, Roll
 from cotside.cohorts.moments import TypedMoment, doubts_about, moments_of, patient_key, read_moments
 from cotside.cohorts.output import DICTIONARY, REPORT, write_cohort
+from cotside.cohorts.result_files import EARLIER_RUN
 from cotside.cohorts.scoring import Task, digests, plan
 from cotside.cohorts.timeline import Timeline
 from cotside.model.loaded import LoadedModel
@@ -170,7 +171,9 @@ def build_cohort(request: CohortRequest, model: LoadedModel) -> Cohort:
             tables[name] += ({column: row.get(column) for column in TABLES[name]} for row in new)
         courses.append(course)
         digested = (each.digest for each in course.timeline.parts)
-        warnings += [f"{digest.name}: {each}" for digest in digested for each in digest.warnings]
+        for digest in digested:
+            whose = "" if digest.name.startswith(patient) else f"{patient}: "
+            warnings += [f"{whose}{digest.name}: {each}" for each in digest.warnings]
         warnings += [f"{patient}: {each}" for each in course.timeline.notes]
         warnings += [
             f"{patient}: {each}"
@@ -216,11 +219,18 @@ def _course_of(
 
 
 def _shared_recordings(courses: Sequence[Course]) -> list[str]:
-    whose: dict[str, dict[str, None]] = defaultdict(dict)
-    for course in courses:
-        for _, digest in course.timeline.parts:
-            if digest.evaluated:  # Any two that hold no signal are alike.
-                whose[digest.fingerprint][course.patient] = None
+    """A result has no fingerprint of its EEG, so it is known by its start and its length."""
+    whose: dict[object, dict[str, None]] = defaultdict(dict)
+    # Any two that hold no signal are alike.
+    own = [(c.patient, d) for c in courses for _, d in c.timeline.parts if d.evaluated]
+    for patient, digest in own:
+        whose[digest.fingerprint][patient] = None
+    dated = [(patient, each) for patient, each in own if "T" in each.start]
+    sources = {(d.start[:19], d.n_seconds): p for p, d in dated if d.scored_by != EARLIER_RUN}
+    for patient, digest in dated:
+        source = sources.get((digest.start, digest.n_seconds))
+        if source and digest.scored_by == EARLIER_RUN:
+            whose[source, patient] = dict.fromkeys((source, patient))
     return [
         f"{phrases.listed(names, 10)} share a recording, which counts for each; remove any copy"
         for names in dict.fromkeys(tuple(each) for each in whose.values() if len(each) > 1)

@@ -3,7 +3,7 @@
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -100,7 +100,7 @@ class Roll:
                 )
         scored = self._results_of_members()
         members = [each for key, each in self._members.items() if key not in scored]
-        return _apart(_without_parts(members), self.warnings)
+        return _apart(_without_parts(members), self._origins, self.warnings)
 
     def _results_of_members(self) -> set[Path]:
         """The traces of recordings that are here, even if these have moved since."""
@@ -270,22 +270,30 @@ def _without_parts(members: list[CohortMember]) -> list[CohortMember]:
     ]
 
 
-def _apart(members: list[CohortMember], warnings: list[str]) -> list[CohortMember]:
-    """Lone files that share only their name are different patients, told apart by their folders."""
+def _apart(
+    members: list[CohortMember], origins: Mapping[Path, Path], warnings: list[str]
+) -> list[CohortMember]:
+    """Lone files and cots that share only a name are different patients, named by their folders.
+
+    A result lies where its recording does. Beside a recording of its name, it is that patient's.
+    """
+    recorded = {each.patient for each in members if each.kind == RECORDING}
     places, namesakes = dict[Path, Path](), defaultdict[str, dict[Path, None]](dict)
     for each in members:
-        stem, patient = stem_of(each.path), each.patient
+        path = origins.get(each.path.resolve(), each.path)
+        stem, patient = stem_of(path), each.patient
         is_lone = patient == stem or (_NUMBERED.fullmatch(patient) and stem.startswith(patient))
-        if each.kind == RECORDING and is_lone and not (each.parts or patient.startswith("sub-")):
-            places[each.path] = each.path.resolve().parent / f"{patient}.edf"
+        is_lone = is_lone and not (each.kind == RESULT and patient in recorded)
+        if is_lone and not (each.parts or patient.startswith("sub-")):
+            places[each.path] = path.resolve().parent / f"{patient}.edf"
             namesakes[patient][places[each.path]] = None
     shared = {patient: own for patient, own in namesakes.items() if len(own) > 1}
     clashing = [place for own in shared.values() for place in own]
     names = dict(zip(clashing, distinct_stems(clashing), strict=True))
     if shared:
         warnings.append(
-            f"files named {phrases.listed(sorted(shared), 10)} lie in several folders, and were "
-            "taken for different patients; patients.tsv can say otherwise"
+            f"files or cots named {phrases.listed(sorted(shared), 10)} lie in several folders, "
+            "and were taken for different patients; patients.tsv can say otherwise"
         )
     return [
         replace(each, patient=names.get(places.get(each.path, each.path), each.patient))

@@ -17,6 +17,7 @@ from cotside.support.stretches import stretches
 from cotside.support.write_table import UNKNOWN
 from cotside_kernels.arrays import Bools
 
+EARLIER_RUN = "an earlier run of detect"
 _REMEDY = "run cotside detect again, or give the recording itself"
 
 
@@ -39,7 +40,7 @@ def digest_results(trace: Path) -> Digest:
         recorded=[(0, len(evaluated))],
         evaluated=stretches(evaluated),
         events=events,
-        scored_by="an earlier run of detect",
+        scored_by=EARLIER_RUN,
         failure=None if evaluated.any() else "no second could be evaluated",
         report=str(report.absolute()) if report.exists() else None,
     )

@@ -252,3 +252,16 @@ def test_a_marks_text_is_kept_and_a_wrong_year_is_said(study, tmp_path):
     found = study(path, marks=tmp_path / "marks.tsv")
     assert table(tmp_path, "windows").mark[0] == 'PB 2,5 mg "iv";\'=1'
     assert "check its date" in found.warnings[-1]
+
+
+def test_cots_of_one_name_are_two_patients_and_so_are_their_results(
+    study, cli, loud_model, tmp_path
+):
+    for seed, ward in enumerate("ab"):
+        cot = tmp_path / ward / "cot"
+        with cotside.Monitor(cot, SFREQ, CH_NAMES, model=loud_model, port=0) as monitor:
+            monitor.push(loud_eeg(10 + seed, seed=seed))
+        cli("report", cot, "--out", tmp_path / f"of-{ward}")
+    found = study(*(tmp_path / name for name in ("a", "b", "of-a", "of-b")))
+    assert [row["patient"] for row in found.patients] == ["a_cot", "b_cot", "of-a_eeg", "of-b_eeg"]
+    assert '"a_cot", "of-a_eeg" share a recording' in " ".join(found.warnings)
