@@ -43,12 +43,15 @@ def test_each_reader_has_a_vote_and_the_rule_may_name_one(write, tmp_path):
         cases_in(tmp_path, rule="Di")
 
 
-def test_one_short_recording_is_too_little_data(cli, loud_model, tmp_path):
+def test_short_recordings_are_too_little_data(cli, loud_model, tmp_path):
     write_loud(tmp_path / "in/night.edf", 60, [(20, 40)])
     in_one_table(tmp_path / "in")
+    write_loud(tmp_path / "in/day.edf", 60, [(20, 40)])
+    (tmp_path / "in/day.csv").write_text("start,end,Reader\n20,40,Ada\n")
     ran = cli("evaluate", tmp_path / "in", "--model", loud_model, "--out", tmp_path / "out")
     for said in (ran.output, (tmp_path / "out/report.html").read_text()):
         assert "too little data to say whether it is as good as a reader" in " ".join(said.split())
+        assert "leaves out 1 recording with other readers" in " ".join(said.split())
     (system,) = json.loads((tmp_path / "out/metrics.json").read_text())["systems"].values()
     assert system["metrics"]["patient_sensitivity"]["value"] == 1
     assert 0 < system["metrics"]["ppv"]["value"] <= 1

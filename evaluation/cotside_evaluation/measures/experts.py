@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -68,12 +68,16 @@ def agreement(recordings: Sequence[Scored], seed: int) -> Agreement | None:
     alone = counts(None)
     experts = fleiss_kappa(weights @ alone)
     with_model = {name: fleiss_kappa(weights @ counts(name)) for name in panel}
+    test = non_inferiority(experts, np.mean([*with_model.values()], axis=0), alone)
+    if n_others := len(recordings) - panels[panel]:
+        left_out = f"This leaves out {phrases.count(n_others, 'recording')} with other readers than"
+        test = replace(test, sentence=f"{test.sentence} {left_out} {' and '.join(panel)}.")
     return Agreement(
         int(alone.sum()),
         estimate(experts, len(patients)),
         {name: estimate(kappa, len(patients)) for name, kappa in with_model.items()},
         {name: estimate(kappa - experts, len(patients)) for name, kappa in with_model.items()},
-        non_inferiority(experts, np.mean([*with_model.values()], axis=0), alone),
+        test,
     )
 
 
