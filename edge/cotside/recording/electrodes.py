@@ -26,9 +26,12 @@ _REFERENCES = r"REF\d?|AVG?|AVE|AVERAGE|C?AR|LE|RE|[AM][12]|A12|A1A2|M1M2|G[12]|
 _JOINED = re.compile(rf"(\w+?)\.* ?[\s_:/(] ?({_REFERENCES}|{'|'.join(_SCALP)})\)?")
 _ALIASES = "T3 T7", "T7 T3", "T4 T8", "T8 T4", "T5 P7", "P7 T5", "T6 P8", "P8 T6"
 _BOTH_NAMES = re.compile(
-    "|".join(rf"\b{e[:2]} ?[\s_:/(=|-] ?{e[3:]}(?![^\W_])\)?" for e in _ALIASES)
+    "|".join(rf"\b{e[:2]} ?[\s_:/(=|,\\\[-] ?{e[3:]}(?![^\W_])[)\]]?" for e in _ALIASES)
 )
 _LINKED = re.compile(r"(?<=[\s_:/(-])[(\[]?([AM])1 ?[+&/,] ?[AM]?2(?:[)\]](?: ?/ ?2)?)?$")
+_SITE = rf"[AM][12]|{'|'.join(_SCALP)}"
+_MEAN = re.compile(rf"(?<=-) ?(?:AVG|0?\.5\*?)?[(\[]?({_SITE}) ?[+&] ?({_SITE})[)\]]?(?: ?/ ?2)?$")
+_IN_WORDS = re.compile(r"(?<=-) ?(LINKED|COMMON|AV(?:G|ERAGE)?)\.? (EARS|MASTOIDS|REF(?:ERENCE)?)$")
 _MODERN = {"T1": "FT9", "T2": "FT10", "T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 
 
@@ -50,6 +53,7 @@ def parse_lead(label: str) -> Lead | None:
     """
     text = re.sub(r"^EEG[\s_:-]*", "", re.sub("[–−]", "-", label.strip().upper()))
     text = _LINKED.sub(r"\g<1>1\g<1>2", _BOTH_NAMES.sub(lambda both: both[0][:2], text))
+    text = _IN_WORDS.sub(r"\1\2", _MEAN.sub(lambda mean: "".join(sorted(mean.groups())), text))
     if joined := _JOINED.fullmatch(text):
         text = "-".join(joined.groups())
     parts = [part.strip(" .") for part in text.split("-")]

@@ -153,6 +153,10 @@ def test_references_outside_the_label_are_honoured(tmp_path):
         ("T7/T3-P7/T5", "T3-T5"),
         *((f"Fp1-{ears}", "Fp1-A1A2") for ears in ("A1+A2", "(A1+A2)/2", "A1/A2", "A1 + A2")),
         ("Fp1:M1+M2", "Fp1-M1M2"),
+        ("Fp1-A2+A1", "Fp1-A1A2"),
+        ("Fp1-(C3+C4)/2", "Fp1-C3C4"),
+        ("Fp1-Linked Ears", "Fp1-LINKEDEARS"),
+        ("T7 [T3]", "T3"),
     ],
 )
 def test_both_names_of_an_electrode_and_linked_ears(label, lead):
