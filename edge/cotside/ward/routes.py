@@ -3,6 +3,7 @@
 import math
 import re
 import time
+from collections import Counter
 from collections.abc import Callable, Sequence
 from importlib.resources import files
 from typing import TypeVar
@@ -19,7 +20,7 @@ from cotside.ward.cots import Cot
 from cotside.ward.link import CotError, CotLink
 from cotside.web.access import Access
 from cotside.web.application import Json, json_body, page_application
-from cotside.web.cot_status import FORMAT_VERSION
+from cotside.web.cot_status import FORMAT_VERSION, CotStatus
 
 _LISTENER_PATIENCE_S, _PAGE_PATIENCE_S = 5, 60
 _REQUESTS_PER_COT = 4
@@ -57,9 +58,11 @@ class Ward:
     async def _status(self, request: Request) -> Response:
         if request.query_params.get("sound") == "on":
             self._heard_at = time.monotonic()
+        statuses = [link.status() for link in self.links]
+        _warn_of_doubles(statuses)
         cots = [
-            {"number": number, "url": link.cot.url, **msgspec.to_builtins(link.status())}
-            for number, link in enumerate(self.links, start=1)
+            {"number": number, "url": link.cot.url, **msgspec.to_builtins(status)}
+            for number, (link, status) in enumerate(zip(self.links, statuses, strict=True), start=1)
         ]
         return Json({"format_version": FORMAT_VERSION, "cots": cots})
 
@@ -113,3 +116,13 @@ class Ward:
         if not 1 <= (number := request.path_params["cot"]) <= len(self.links):
             raise HTTPException(404, "There is no such cot.")
         return self.links[int(number) - 1]
+
+
+def _warn_of_doubles(statuses: Sequence[CotStatus]) -> None:
+    """One monitor under two addresses leaves a bed unwatched, and one name on two misleads."""
+    patients, beds = Counter(e.patient for e in statuses), Counter(e.bed for e in statuses)
+    for status in statuses:
+        if status.patient and patients[status.patient] > 1:
+            status.warnings["bed"] = "another tile shows this same monitor; check the list of cots"
+        elif beds[status.bed] > 1:
+            status.warnings["bed"] = "another cot has this name; check each monitor's --bed"

@@ -83,6 +83,8 @@ def test_the_ward_shows_sounds_acknowledges_and_opens_a_cot(unit, browser, tmp_p
         page.locator("article a").first.click()
     expect(opened.value.locator("#state")).to_have_text("SEIZURE")
     expect(opened.value.locator("#bed")).to_have_text("<b>Cot 2</b>")
+    opened.value.click("#test-alarm")
+    expect(opened.value.locator("#marked")).to_contain_text("Do this at the cot")
     opened.value.close()
     said = ask(f"{url}status", **BEARER)[1]
     assert [cot["state"] for cot in json.loads(said)["cots"]] == [
@@ -134,6 +136,22 @@ def test_a_cot_that_was_lost_for_a_while_is_an_alarm_until_it_is_acknowledged(wo
         assert (one.status().state, reason in one.status().reason) == (state, True)
     ((number, is_active),) = ((each.id, each.is_active) for each in one.status().alarms)
     assert (is_active, one.acknowledge("p", [number]), one.status().alarms) == (False, [number], [])
+
+
+def test_a_monitor_that_is_listed_twice_or_shares_its_name_is_a_warning(monkeypatch):
+    monkeypatch.setattr(link, "_PATIENCE_S", 1000)
+    said = [("p", None), ("p", None), ("q", "Cot 3"), ("r", "Cot 3"), ("s", "Cot 5")]
+    ward = Ward([Cot(f"http://127.0.0.1:{k + 1}/") for k in range(len(said))])
+    for one, (patient, bed) in zip(ward.links, said, strict=True):
+        body = {"bed": bed, "patient": patient, "state": "monitoring", "reason": ""}
+        answer = json.dumps(body | {"alarms": [], "warnings": {}}).encode()
+        one.fetch = Mock(return_value=(200, "", answer))
+        one._ask_status(None)
+    access = Access("127.0.0.1", 0)
+    with serving(ward.application(access), access) as url:
+        cots = json.loads(ask(f"{url}status")[1])["cots"]
+    warnings = [cot["warnings"].get("bed", "")[:12] for cot in cots]
+    assert warnings == [*["another tile"] * 2, *["another cot "] * 2, ""]
 
 
 @pytest.mark.parametrize(

@@ -42,5 +42,11 @@ byId("care").onsubmit = (event) => {
   event.preventDefault();
   mark("drug");
 };
-// If this fails no alarm appears, which says so.
-byId("test-alarm").onclick = () => post("api/test-alarm", { patient }).catch(() => {});
+byId("test-alarm").onclick = async () => {
+  try {
+    await post("api/test-alarm", { patient });
+    failure = "";
+  } catch (error) {
+    failure = `No test alarm: ${/** @type {Error} */ (error).message}`;
+  }
+};

@@ -11,14 +11,15 @@ function offerChange() {
 }
 
 function offer({ uid, text, hasLog }) {
-  // If this fails the question stays, which says so.
-  const confirm = () => post("api/confirm", { patient, uid }).catch(() => {});
+  const failure = element("strong", { role: "alert" });
+  const confirm = () => post("api/confirm", { patient, uid }).catch((error) => (failure.textContent = error.message));
   return element(
     "li",
     {},
     element("span", {}, text[0].toUpperCase() + text.slice(1)),
     element("button", { onclick: confirm }, hasLog ? "Same patient" : "Use this one"),
     hasLog ? element("button", { onclick: offerChange }, "New patient") : "",
+    failure,
   );
 }
 
