@@ -32,7 +32,7 @@ from cotside.support.version import __version__
 OpenSource = Callable[[ReadOptions], Source]
 _REMEDY = "choose another --out, or close the log with cotside new-patient"
 _WAITING_S, _WARMING_S = 5, 120
-_FOR_THE_RECORD = "lost", "late", "rate", "skipped", "montage", "unread", "unit", "model"
+_FOR_THE_RECORD = "lost", "late", "rate", "skipped", "montage", "unread", "overlap", "unit", "model"
 
 
 class PatientSession:

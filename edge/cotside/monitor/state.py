@@ -168,7 +168,7 @@ class StateTracker:
     @property
     def behind_s(self) -> float:
         is_running = self.is_ready and not self._ending
-        return max(self.latency_s, time.monotonic() - self.heartbeat) if is_running else 0.0
+        return max(self.latency_s, self._hung_s) if is_running else 0.0
 
     @property
     def condition(self) -> Condition:
@@ -214,6 +214,11 @@ class StateTracker:
         return not math.isnan(self._unknown_s)
 
     @property
+    def _hung_s(self) -> float:
+        """A source's slack is no excuse for the monitor's own loop."""
+        return time.monotonic() - self.heartbeat
+
+    @property
     def _waited_s(self) -> float:
         return time.monotonic() - max(self._scored_at, self._expected_from)
 
@@ -223,6 +228,7 @@ class StateTracker:
         return (
             self._n_unscored > self.window_s + _GRACE_S
             or self._waited_s > self.window_s + _CLOCK_GRACE_S + self._slack_s
+            or (self.is_ready and self._hung_s > self.window_s + _CLOCK_GRACE_S)
         )
 
     def _lose_sight(self) -> None:

@@ -14,6 +14,7 @@ from cotside.monitor.sources.follow.files import FileList
 from cotside.monitor.sources.follow.follower import Follower
 from cotside.monitor.sources.senders import Senders
 from cotside.monitor.sources.source import Whose
+from cotside.monitor.state import StateTracker
 from cotside.recording.edf.growing import GrowingEdf
 from cotside.recording.edf.reader import EdfFile
 from cotside.recording.options import ReadOptions
@@ -254,3 +255,126 @@ def test_the_source_tells_of_a_share_that_stalls_vanishes_or_hangs(world, tmp_pa
     assert "does not answer" in source.outage
     assert [*source.finish()] == []
     is_freed.set()
+
+
+UNNAMED, OTHER = "X X X X", counts(4, 128 * 200, seed=1)
+
+
+@pytest.mark.parametrize("length", [15, 40])
+def test_after_the_clock_is_set_back_a_person_can_let_the_segments_follow_on(
+    world, tmp_path, length
+):
+    def set_back(first, stop):
+        write(
+            tmp_path,
+            piece(first, stop, time=f"10.{(first - 30) // 60:02}.{(first - 30) % 60:02}"),
+            f"{first}.edf",
+        )
+
+    write(tmp_path, piece(0, 50), "0.edf")
+    following = Following(tmp_path)
+    following.settled(world)
+    set_back(50, 50 + length)
+    assert following.look() == 50
+    assert "a clock set back" in following.follower.offers[0].text
+    assert '"50.edf"' in following.follower.notices["overlap"]
+    following.follower.placing.confirmed = following.follower.offers[0].uid
+    assert following.look() == 50 + length
+    set_back(50 + length, 120)
+    assert (following.look(), following.follower.notices) == (120, {})
+    following.holds()
+    set_back(120, 140)
+    restarted = Following(tmp_path, following.whose)
+    restarted.stream = following.stream
+    assert (restarted.settled(world), restarted.follower.notices) == (140, {})
+    restarted.holds()
+
+
+@pytest.mark.parametrize("slip", [-1, 0, 1])
+def test_a_long_overlap_of_the_same_eeg_needs_no_answer(world, tmp_path, slip):
+    write(tmp_path, piece(0, 50), "1.edf")
+    labels = [f"{name}-Avg" for name in ELECTRODES]
+    write(tmp_path, piece(20, 70, labels, COUNTS - C3 // 2, time=f"10.00.{20 + slip}"), "2.edf")
+    following = Following(tmp_path)
+    assert (following.settled(world), following.follower.offers) == (70 + slip, [])
+
+
+@pytest.mark.parametrize(("begins", "n_taken"), [(20, 0), (50, 10)])
+def test_an_unnamed_neighbours_file_is_not_read_in_turns_with_ours(
+    world, tmp_path, begins, n_taken
+):
+    """One that begins just where ours has got to passes for the next segment, until ours grows."""
+    write(tmp_path, piece(0, 50, patient=UNNAMED), "ours.edf")
+    following = Following(tmp_path)
+    following.settled(world)
+    for until in (60, 80, 100):
+        write(tmp_path, piece(begins, until, rows=OTHER, patient=UNNAMED), "theirs.edf")
+        following.look()
+        write(tmp_path, piece(0, until + 5, patient=UNNAMED), "ours.edf")
+        assert following.look() == until + 5
+    assert '"theirs.edf"' in following.follower.offers[0].text
+    following.samples[:, 128 * 50 : 128 * (50 + n_taken)] = np.nan
+    following.holds([(50, 50 + n_taken)])
+
+
+def test_a_restart_asks_if_the_files_that_named_the_patient_are_gone(world, tmp_path):
+    path = write(tmp_path, piece(0, 20), "1.edf")
+    first = Following(tmp_path)
+    first.settled(world)
+    path.unlink()
+    write(tmp_path, piece(60, 80, patient=BEA), "2.edf")
+    restarted = Following(tmp_path, first.whose)
+    restarted.stream = first.stream
+    assert restarted.settled(world) == 0
+    assert "they are gone" in restarted.follower.offers[0].text
+
+
+def test_a_new_patient_does_not_start_with_a_clip_of_the_last_ones_eeg(world, tmp_path):
+    write(tmp_path, piece(0, 50, patient=UNNAMED), "1.edf")
+    write(tmp_path, piece(10, 30, patient=UNNAMED), "clip.edf")
+    first = Following(tmp_path)
+    assert (first.settled(world), first.follower.notices) == (50, {})
+    second = Following(tmp_path, Whose(Senders(print), earlier_files=first.whose.files))
+    assert second.settled(world) == 0
+    write(tmp_path, piece(0, 30, patient=UNNAMED, time="10.05.00"), "2.edf")
+    assert (second.settled(world), second.follower.notices) == (30, {})
+
+
+@pytest.mark.parametrize(
+    ("length", "age_s", "is_past"), [(20, 0, False), (200, 0, True), (20, 3600, True)]
+)
+def test_old_eeg_on_a_share_that_is_mounted_late_is_not_live(
+    world, tmp_path, length, age_s, is_past
+):
+    path = write(tmp_path / "unmounted", piece(0, length))
+    os.utime(path, (time.time(), time.time() - age_s))
+    source = follow_source.FollowSource(tmp_path / "share" / path.name, ReadOptions(), 60)
+    whose = Whose(Senders(print))
+    wait_for(lambda: source.describe(None, whose) or source._trouble)
+    path.parent.rename(tmp_path / "share")
+    wait_for(lambda: source.describe(None, whose))
+    source.start(0)
+    assert wait_for(source.pull).is_past == is_past
+    source.finish()
+
+
+@pytest.mark.parametrize(("step_s", "is_late"), [(5, True), (28, False)])
+def test_a_file_that_trickles_is_late_though_it_grows(world, tmp_path, step_s, is_late):
+    path = write(tmp_path, piece(0, 5))
+    source = follow_source.FollowSource(path, ReadOptions(), 60)
+    source._follower = Follower(path, ReadOptions(), 75, Whose(Senders(print)))
+    source._stream, source._is_backlog = source._follower.find(), False
+    for k in range(1, 7):
+        world.now += 30
+        write(tmp_path, piece(0, k * step_s))
+        source._step()
+        late_s = time.monotonic() - source.pull().arrived
+    assert (late_s > 5, source.age_s > 120) == (is_late, is_late)
+
+
+def test_a_monitor_that_hangs_alarms_without_waiting_for_a_slow_writer(world):
+    tracker = StateTracker(16, 10, slack_s=750)
+    tracker.is_ready = True
+    world.now += 27
+    tracker.look_at_clock()
+    assert [*tracker.calls] == ["no_signal"]

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from cotside.monitor.sources.follow.files import FileList, FileView, FolderEntry
+from cotside.monitor.sources.follow.overlaps import COMPARED_S, FileSpan, Overlaps, shared_s
 from cotside.monitor.sources.follow.placing import Placing
 from cotside.monitor.sources.follow.signals import SignalMap, map_signals
 from cotside.monitor.sources.source import LONGEST_CHUNK_S, Offer, Whose
@@ -22,6 +23,9 @@ from cotside_kernels.arrays import Floats
 _SETTLING_S = 1
 _GAP_PATIENCE_S = 10  # Segments may be copied out of order.
 _ANOTHER = "The recording may be another patient's, and waits for an answer"
+_UNKNOWN = "may be another patient's"
+_EARLIER = "holds an earlier patient's EEG, and would be scored from its start"
+_CLASH = "holds other EEG for a time that is already covered: a clock set back, or another patient"
 
 
 class Follower:
@@ -43,14 +47,18 @@ class Follower:
         self._last_read: tuple[str, int, str] | None = None
         self._refused: dict[str, str] = {}
         self._settled: set[str] = set()
-        self._first_seen = math.inf
+        self._first_seen, self._overlaps = math.inf, Overlaps()
+        self._shift = 0.0, math.inf
 
     def find(self) -> Stream | None:
         """The stream of a new log, once there is a file to start it with."""
         entries, now = self._look(), time.monotonic()
         views = {e.view: e for e in entries if e.view and e.view.uid not in self._refused}
         first, choices = self.placing.first([*views]) if views else (None, [])
-        self.offers = [_offer(views[view], "may be another patient's") for view in choices]
+        self.offers = [
+            _offer(views[view], _EARLIER if self.placing.is_earlier(view) else _UNKNOWN)
+            for view in choices
+        ]
         self.notices = self._file_notices(entries) | self._offer_notice()
         if not first or not first.written_s:
             return None
@@ -83,7 +91,7 @@ class Follower:
         self.is_waiting, now_s = False, self.position / sfreq
         if self.trouble:
             return None
-        harm, (ahead, late) = self._harm(entries), self._sort(stream, entries, now_s)
+        harm, (ahead, late, clashing) = self._harm(entries), self._sort(stream, entries, now_s)
         harmed = self._last_read[0] if harm and self._last_read else None
         offers, usable, is_replaced = [], [], False
         for onset_s, entry, view in ahead:
@@ -96,6 +104,9 @@ class Follower:
                 usable.append((onset_s, entry, view))
         if harm and self.current and self.current.view and not offers:
             offers.append(_offer(self.current, "is not the file that it was"))
+        # Once this patient's own files have gone on without it, it is too old to follow on.
+        since = self.current.modified - self._slack_s if self.current else -math.inf
+        offers += [_offer(entry, _CLASH) for entry in clashing if entry.modified >= since]
         self.trouble = harm or (_ANOTHER if is_replaced and not usable else None)
         self.offers = offers[:1]
         samples = self._advance(stream, entries, *usable[0]) if usable else None
@@ -104,6 +115,10 @@ class Follower:
         self.notices |= {"montage": changed} if changed else {}
         if late:
             self.notices["late"] = f"{phrases.listed(late, 3)} came too late, and was not scored"
+        if names := [quoted(entry.path.name) for entry in clashing]:
+            self.notices["overlap"] = (
+                f"not scored, as other EEG covers the same time: {phrases.some_of(names, 3)}"
+            )
         return samples
 
     def _look(self) -> list[FolderEntry]:
@@ -140,33 +155,66 @@ class Follower:
 
     def _sort(
         self, stream: Stream, entries: list[FolderEntry], now_s: float
-    ) -> tuple[list[tuple[float, FolderEntry, FileView]], list[str]]:
-        """The files that have EEG still to come, in order; and those that only fill a past gap."""
-        ahead, behind, covered, placing = [], [], [], self.placing
+    ) -> tuple[list[tuple[float, FolderEntry, FileView]], list[str], list[FolderEntry]]:
+        """The files that have EEG still to come, in order; the names of those that only fill a
+        past gap; and the files that hold other EEG for a time that this patient's cover.
+        """
+        placing, spans = self.placing, self._spans(stream, entries, now_s)
+        own = [span for span in spans.values() if placing.is_ours(span.view)]
+        own_end_s = max((span.end_s for span in own), default=-math.inf)
+        ahead, late, clashing = [], [], []
+        for entry, span in spans.items():
+            onset_s, end_s, view = span
+            is_ahead = round(end_s * stream.sfreq) > self.position
+            if not is_ahead and placing.is_ours(view):
+                continue
+            is_overlap = self.files.is_folder and onset_s + COMPARED_S <= own_end_s
+            if is_overlap and self._clashes(stream, span, own):
+                if view.uid == placing.confirmed:
+                    ahead.append((now_s, entry, view))
+                else:
+                    clashing.append(entry)
+            elif is_ahead or not self.files.is_folder:
+                ahead.append((onset_s, entry, view))
+            elif not (view.is_cut_short or placing.doubt(view, 0, is_folder=True)):
+                if sum(max(shared_s(span, each), 0) for each in own) > end_s - onset_s - 1:
+                    self._settled.add(view.uid)
+                if view.uid not in self._settled and not placing.is_left_over(view):
+                    late.append(entry.path.name)
+        ahead.sort(key=lambda each: (each[0], -each[2].written_s))
+        return ahead, late, sorted(clashing, key=lambda entry: spans[entry].onset_s)
+
+    def _spans(
+        self, stream: Stream, entries: list[FolderEntry], now_s: float
+    ) -> dict[FolderEntry, FileSpan]:
+        """Once a file has been moved from its stated start, those written after it move too."""
+        spans, placing = {}, self.placing
+        own = {e: e.view for e in entries if e.view and e.view.uid in placing.onsets}
+        if last := max(own, key=lambda entry: placing.onsets[own[entry].uid], default=None):
+            self._shift = placing.shift_s(own[last], stream.start_time), last.modified
+        shift_s, shifted_from = self._shift
         for entry in entries:
             view = entry.view
             is_asked = view and view.uid == placing.confirmed
             if not view or view.uid in self._refused or (placing.is_earlier(view) and not is_asked):
                 continue
-            onset_s = placing.onset_s(view, stream.start_time, now_s)
+            is_moved = entry.modified >= shifted_from - _GAP_PATIENCE_S
+            onset_s = placing.onset_s(view, stream.start_time, now_s, shift_s * is_moved)
             is_whole = self.files.quiet_s(entry) > self._slack_s
-            end_s = onset_s + (view.edf.duration_s if is_whole else view.written_s)
-            if round(end_s * stream.sfreq) > self.position or not (
-                self.files.is_folder or placing.is_ours(view)
-            ):
-                ahead.append((onset_s, entry, view))
-            elif placing.is_ours(view):
-                covered.append((onset_s, end_s))
-            elif not view.is_cut_short and not placing.doubt(view, 0, is_folder=True):
-                behind.append((onset_s, end_s, entry, view))
-        for onset_s, end_s, _, view in behind:
-            if (
-                sum(max(min(b, end_s) - max(a, onset_s), 0) for a, b in covered)
-                > end_s - onset_s - 1
-            ):
-                self._settled.add(view.uid)
-        late = [entry.path.name for *_, entry, view in behind if view.uid not in self._settled]
-        return sorted(ahead, key=lambda each: (each[0], -each[2].written_s)), late
+            length_s = view.edf.duration_s if is_whole else view.written_s
+            spans[entry] = FileSpan(onset_s, onset_s + length_s, view)
+        return spans
+
+    def _clashes(self, stream: Stream, span: FileSpan, own: list[FileSpan]) -> bool:
+        """A file that was taken for the next segment is given up if the one before it goes on."""
+        view, placing = span.view, self.placing
+        if view.uid != placing.confirmed and placing.doubt(view, 0, is_folder=True):
+            return False
+        if is_placed := view.uid in placing.onsets:
+            own = [each for each in own if each.onset_s < span.onset_s]
+        if (clashes := self._overlaps.clashes(stream, span, own)) and is_placed:
+            del placing.onsets[view.uid]
+        return clashes
 
     def _advance(
         self,
@@ -192,6 +240,8 @@ class Follower:
                 self._refused[view.uid], self.is_waiting = str(error), True
                 return None
         if view.uid not in self.placing.onsets:
+            if view.uid == self.placing.confirmed:
+                self._overlaps.excuse(view.uid)
             self.placing.place(view, onset_s)
             self._last_read = None
         if origin > self.position:

@@ -11,6 +11,7 @@ from cotside.support.limits import MAX_DAYS, MAX_DURATION_S
 
 _DAY_S = 86_400
 _LONGEST_BREAK_S = 15 * 60
+_LEAST_SHIFT_S = 2  # Less is the rounding of a start.
 StartTime = dt.datetime | dt.time | None
 
 
@@ -22,6 +23,8 @@ class Placing:
         self.confirmed: str | None = None
         self._patient: dict[str, str] = {}
         self._earlier_patients: list[dict[str, str]] = []
+        self._last_earlier: FileView | None = None
+        self._has_seen_own = False
 
     def learn(self, views: Sequence[FileView]) -> None:
         for view in views:
@@ -31,13 +34,24 @@ class Placing:
         for view in own:
             if not differ(view.patient, self._patient):
                 self._patient |= view.patient
-        self._earlier_patients = [v.patient for v in views if self.is_earlier(v) and v.patient]
+        self._has_seen_own |= bool(own)
+        earlier = [view for view in views if self.is_earlier(view)]
+        self._earlier_patients = [view.patient for view in earlier if view.patient]
+        dated = (view for view in earlier if isinstance(view.edf.start, dt.datetime))
+        self._last_earlier = max(dated, key=lambda view: str(view.edf.start), default=None)
 
     def is_ours(self, view: FileView) -> bool:
         return view.uid in self.onsets and not differ(view.patient, self._patient)
 
     def is_earlier(self, view: FileView) -> bool:
         return view.uid in self._whose.earlier_files and view.uid not in self.onsets
+
+    def is_left_over(self, view: FileView) -> bool:
+        """Whether it is from an earlier patient's time, as a clip or a late segment is."""
+        last, start = self._last_earlier, view.edf.start
+        if not last or not isinstance(start, dt.datetime) or differ(view.patient, last.patient):
+            return False
+        return seconds_from(last.edf.start, start, 0) < last.edf.duration_s - 1
 
     def place(self, view: FileView, onset_s: float) -> None:
         self.onsets[view.uid] = onset_s
@@ -51,9 +65,13 @@ class Placing:
         views = in_order(views)
         if not (fresh := [view for view in views if not self.is_earlier(view)]):
             return None, views[-1:]
-        unclaimed = [view for view in fresh if view.patient not in self._earlier_patients]
+        unclaimed = [
+            view
+            for view in fresh
+            if view.patient not in self._earlier_patients and not self.is_left_over(view)
+        ]
         if not unclaimed:
-            return None, fresh[:1]
+            return None, [next((v for v in fresh if not self.is_left_over(v)), fresh[-1])]
         first = unclaimed[0]
         own = [view for view in unclaimed if not differ(view.patient, first.patient)]
         end_s = max(seconds_from(first.edf.start, v.edf.start, 0) + v.edf.duration_s for v in own)
@@ -63,11 +81,19 @@ class Placing:
         )
         return (None, [first, rival]) if rival else (first, [])
 
-    def onset_s(self, view: FileView, origin: StartTime, position_s: float) -> float:
+    def shift_s(self, view: FileView, origin: StartTime) -> float:
+        """How much later than its header says one of our files has been placed."""
+        onset_s = self.onsets[view.uid]
+        shift_s = onset_s - seconds_from(origin, view.edf.start, onset_s - _DAY_S / 2)
+        return shift_s if abs(shift_s) >= _LEAST_SHIFT_S else 0.0
+
+    def onset_s(
+        self, view: FileView, origin: StartTime, position_s: float, shift_s: float = 0.0
+    ) -> float:
         """A file whose start cannot be believed follows on, if a person confirms it."""
         if view.uid in self.onsets:
             return self.onsets[view.uid]
-        onset_s = seconds_from(origin, view.edf.start, position_s - _DAY_S / 2)
+        onset_s = shift_s + seconds_from(origin, view.edf.start, position_s - shift_s - _DAY_S / 2)
         is_unfit = (
             onset_s + view.edf.duration_s <= position_s or onset_s > position_s + MAX_DURATION_S
         )
@@ -85,6 +111,8 @@ class Placing:
             return "names another patient"
         if not is_folder:
             return "is another recording"
+        if view.patient and not self._has_seen_own:
+            return "cannot be compared with this patient's earlier files, as they are gone"
         if step_s > MAX_DURATION_S:
             return f"starts over {MAX_DAYS} days later"
         if step_s > _LONGEST_BREAK_S and not (view.patient and view.patient == self._patient):

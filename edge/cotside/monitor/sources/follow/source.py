@@ -12,6 +12,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from cotside.monitor.sources.follow.files import FileView
 from cotside.monitor.sources.follow.follower import Follower
 from cotside.monitor.sources.source import LONGEST_WAIT_S, Chunk, Offer, Source, Whose
 from cotside.monitor.sources.stream import FOLLOW, Stream
@@ -24,6 +25,7 @@ from cotside_kernels.arrays import Floats
 _LOOK_EVERY_S, _LOOKING_SHARE = 0.1, 0.05
 _TROUBLE_S, _HUNG_S = 3, 10
 _MARGIN = 1.25
+_CREDIT = 1.5  # Above 1, so that a pause which the file does not mark is soon forgotten.
 _Found = TypeVar("_Found")
 
 
@@ -45,6 +47,7 @@ class FollowSource(Source):
         self._busy_since = self._troubled_since = math.inf
         self._moved_at, self._trouble = time.monotonic(), ""
         self._is_backlog = self._is_stale = True
+        self._lag_s = 0.0
 
     @property
     def is_past(self) -> bool:
@@ -114,9 +117,11 @@ class FollowSource(Source):
     def _run(self) -> None:
         assert self._follower
         try:
+            was_absent = False
             while not (self._stream or self._stop.is_set()):
                 self._stream = self._timed(self._follower.find)
-                self._is_backlog &= any(each.view for each in self._follower.files.entries.values())
+                was_absent |= not self._recordings
+            self._is_backlog = not (was_absent and self._have_just_begun())
             self._found.set()
             while not self._stop.is_set():
                 if self._started.wait(LONGEST_WAIT_S):
@@ -124,22 +129,44 @@ class FollowSource(Source):
         except Exception as error:  # A thread that died quietly would pass for a silent writer.
             self._failure = error
 
+    @property
+    def _recordings(self) -> dict[FileView, float]:
+        """Each with the time of its last change."""
+        assert self._follower
+        return {e.view: e.modified for e in self._follower.files.entries.values() if e.view}
+
+    def _have_just_begun(self) -> bool:
+        """Files also appear when their share is mounted, and then their EEG is old."""
+        recordings = self._recordings
+        is_short = sum(view.edf.duration_s for view in recordings) <= self.slack_s
+        return is_short and all(time.time() - at < self.slack_s for at in recordings.values())
+
     def _step(self) -> None:
         follower, stream = self._follower, self._stream
         assert follower
         assert stream
         samples = self._timed(lambda: self._read(follower, stream))
         if samples is not None:
-            self._moved_at = time.monotonic()
-            self.heard_at = self.heard_at if self._is_backlog else self._moved_at
-            self._put(Chunk(samples, self._moved_at, self._is_backlog))
-        elif self._is_backlog and not (follower.is_waiting or follower.trouble):
+            self._move_on(samples.shape[1] / float(stream.sfreq))
+            late_s = max(self._lag_s - self.slack_s, 0)
+            self._put(Chunk(samples, self._moved_at - late_s, self._is_backlog))
+        elif (
+            self._is_backlog and self._recordings and not (follower.is_waiting or follower.trouble)
+        ):
             self._is_backlog = False
             # The share's clock may be wrong, so only a recent time is believed.
             age_s = time.time() - follower.current.modified if follower.current else math.inf
             if -_TROUBLE_S < age_s < self.slack_s:
                 self.heard_at = self._moved_at = time.monotonic() - max(age_s, 0)
                 self._put(Chunk(np.empty((0, 0)), time.monotonic()))
+
+    def _move_on(self, duration_s: float) -> None:
+        """Files that grow more slowly than time passes hold ever older EEG, though it is new."""
+        waited_s, self._moved_at = time.monotonic() - self._moved_at, time.monotonic()
+        if not self._is_backlog:
+            lag_s = self._lag_s + waited_s - _CREDIT * duration_s
+            self._lag_s = max(lag_s, 0) if waited_s <= self.slack_s else 0
+            self.heard_at = self._moved_at - self._lag_s
 
     def _read(self, follower: Follower, stream: Stream) -> Floats | None:
         try:
