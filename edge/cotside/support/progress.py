@@ -3,12 +3,13 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
-from typing import NoReturn, TypeVar
-
-from tqdm import tqdm
+from typing import TYPE_CHECKING, NoReturn, TypeVar
 
 from cotside.support.console import Say, say
 from cotside.support.errors import printable
+
+if TYPE_CHECKING:
+    from tqdm import tqdm
 
 Item = TypeVar("Item")
 _SHOWN = ContextVar("progress bars are shown", default=True)
@@ -25,6 +26,8 @@ def quiet_progress() -> Iterator[None]:
 
 
 def progress_bar(label: str, total: float, *, show: bool = True) -> "tqdm[NoReturn]":
+    from tqdm import tqdm  # A monitor draws no bar, and a ward's cots each count their memory.
+
     return tqdm(
         desc=printable(label),
         total=total,
