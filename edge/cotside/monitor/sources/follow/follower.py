@@ -176,10 +176,12 @@ class Follower:
                     clashing.append(entry)
             elif is_ahead or not self.files.is_folder:
                 ahead.append((onset_s, entry, view))
-            elif not (view.is_cut_short or placing.doubt(view, 0, is_folder=True)):
+            elif view.uid in self._settled or view.is_cut_short:
+                continue
+            elif not placing.doubt(view, 0, is_folder=True):
                 if sum(max(shared_s(span, each), 0) for each in own) > end_s - onset_s - 1:
                     self._settled.add(view.uid)
-                if view.uid not in self._settled and not placing.is_left_over(view):
+                elif not placing.is_left_over(view):
                     late.append(entry.path.name)
         ahead.sort(key=lambda each: (each[0], -each[2].written_s))
         return ahead, late, sorted(clashing, key=lambda entry: spans[entry].onset_s)
@@ -200,10 +202,12 @@ class Follower:
                 continue
             is_moved = entry.modified >= shifted_from - _GAP_PATIENCE_S
             onset_s = placing.onset_s(view, stream.start_time, now_s, shift_s * is_moved)
-            is_whole = self.files.quiet_s(entry) > self._slack_s
-            length_s = view.edf.duration_s if is_whole else view.written_s
-            spans[entry] = FileSpan(onset_s, onset_s + length_s, view)
+            spans[entry] = FileSpan(onset_s, onset_s + self._length_s(entry, view), view)
         return spans
+
+    def _length_s(self, entry: FolderEntry, view: FileView) -> float:
+        is_whole = self.files.quiet_s(entry) > self._slack_s
+        return view.edf.duration_s if is_whole else view.written_s
 
     def _clashes(self, stream: Stream, span: FileSpan, own: list[FileSpan]) -> bool:
         """A file that was taken for the next segment is given up if the one before it goes on."""
@@ -247,9 +251,8 @@ class Follower:
         if origin > self.position:
             samples = np.full((len(stream.ch_names), min(origin - self.position, most)), np.nan)
         else:
-            start, is_whole = self.position - origin, self.files.quiet_s(entry) > self._slack_s
-            length = round((view.edf.duration_s if is_whole else view.written_s) * stream.sfreq)
-            stop = min(start + most, length)
+            start = self.position - origin
+            stop = min(start + most, round(self._length_s(entry, view) * stream.sfreq))
             record = view.edf.record_before(float(stop / stream.sfreq))
             samples = self._map[1].read(view.reader, start, stop)
             last_read, again = (view.uid, record, view.edf.digest(record)), FileView.of(entry.path)
