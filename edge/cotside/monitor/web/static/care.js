@@ -23,17 +23,29 @@ export function showCare(view) {
   setText("marked", failure || (view.marks?.length ? `Marked: ${view.marks.at(-1)}` : ""));
 }
 
+/**
+ * Says whether it worked. If not, the page shows `refusal` and the cause.
+ * @param {string} path
+ * @param {object} details
+ * @param {string} refusal
+ */
+async function send(path, details, refusal) {
+  try {
+    await post(path, { patient, ...details });
+    failure = "";
+    return true;
+  } catch (error) {
+    failure = `${refusal}: ${/** @type {Error} */ (error).message}`;
+    return false;
+  }
+}
+
 /** @param {"care" | "drug" | "sound"} kind */
 async function mark(kind) {
   if (kind === last.kind && performance.now() - last.at < DOUBLE_TAP_MS) return;
   last = { kind, at: performance.now() };
-  try {
-    await post("api/mark", { patient, kind, text: kind === "drug" ? drug.value : "" });
-    failure = "";
-    if (kind === "drug") drug.value = "";
-  } catch (error) {
-    failure = `Not marked: ${/** @type {Error} */ (error).message}`;
-  }
+  const isMarked = await send("api/mark", { kind, text: kind === "drug" ? drug.value : "" }, "Not marked");
+  if (isMarked && kind === "drug") drug.value = "";
 }
 
 byId("mark-care").onclick = () => mark("care");
@@ -42,11 +54,4 @@ byId("care").onsubmit = (event) => {
   event.preventDefault();
   mark("drug");
 };
-byId("test-alarm").onclick = async () => {
-  try {
-    await post("api/test-alarm", { patient });
-    failure = "";
-  } catch (error) {
-    failure = `No test alarm: ${/** @type {Error} */ (error).message}`;
-  }
-};
+byId("test-alarm").onclick = () => send("api/test-alarm", {}, "No test alarm");
